@@ -1,0 +1,105 @@
+"""What every stochastic engine shares: its seed, its clock and its way of ending."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import mesa
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from abm.settings import resolve
+from wingfront import Result, Scenario
+from wingfront.arrays import Floats, Integers
+from wingfront.recording import output_times
+from wingfront.validation import whole
+
+
+class Population(mesa.Model):
+    """One replicate of a scenario. Each `step()` runs on to the next recording time.
+
+    The scenario is `setup` and the time is `clock`, because Mesa keeps `scenario` and `time` for itself.
+    Every random draw comes from `rng`, whose stream depends on the seed and the replicate's number alone.
+    """
+
+    engine: str
+
+    def __init__(
+        self, scenario: Scenario, *, seed: int | str | None = None, replicate: int = 0, times: ArrayLike | None = None
+    ) -> None:
+        setup = resolve(scenario, seed)
+        replicate = whole(replicate, "replicate", 0)
+        stream = np.random.SeedSequence(setup.individuals.seed, spawn_key=(replicate,))
+        super().__init__(rng=int.from_bytes(stream.generate_state(4).tobytes(), "little"))
+        assert setup.individuals.size is not None
+        self.setup = setup
+        self.system = setup.system
+        self.size = setup.individuals.size
+        self.replicate = replicate
+        self.record_times = output_times(setup.duration, times)
+        self.clock = 0.0
+        self.extinct_at: float | None = None
+        self._reached = 0
+
+    def advance(self, until: float) -> None:
+        """Run from `clock` to `until`. If the last individual dies, and none can come, set `extinct_at`."""
+        raise NotImplementedError
+
+    def record(self) -> None:
+        """Note the state at `clock`. A subclass calls this once itself, when it has placed its founders."""
+        raise NotImplementedError
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """What has been recorded, by the names of `Result`'s tables."""
+        raise NotImplementedError
+
+    def statistics(self) -> Mapping[str, Any]:
+        """Counts of work done, which add up over replicates."""
+        return {}
+
+    def release(self) -> None:
+        """Let a finished model be freed: Mesa 3.3 keeps each one in a table of agent numbers."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def step(self) -> None:
+        if not self.running:
+            return
+        self._reached += 1
+        until = float(self.record_times[self._reached])
+        if self.extinct_at is None:
+            self.advance(until)
+        self.clock = until
+        self.record()
+        self.running: bool = self._reached + 1 < len(self.record_times)
+
+    def run(self) -> Result:
+        """Step to the end of the scenario."""
+        try:
+            while self.running:
+                self.step()
+        finally:
+            self.release()
+        return self.result()
+
+    def result(self) -> Result:
+        """The run so far."""
+        reason = "running" if self.running else "duration"
+        end, reason = (self.clock, reason) if self.extinct_at is None else (self.extinct_at, "extinction")
+        return Result(
+            scenario=self.setup,
+            engine=self.engine,
+            seed=self.setup.individuals.seed,
+            stop_reason=reason,
+            statistics=self.statistics(),
+            endings=pd.DataFrame({"replicate": [self.replicate], "time": [float(end)], "stop_reason": [reason]}),
+            **self.tables(),
+        )
+
+
+def round_at_random(expected: Floats, rng: np.random.Generator) -> Integers:
+    """Whole counts with these means. Along the last axis, the total is within 1 of its mean, and exact if whole."""
+    cumulative = np.cumsum(expected, axis=-1)
+    nearest = np.rint(cumulative)
+    cumulative = np.where(np.abs(cumulative - nearest) < 1e-9 * np.maximum(nearest, 1), nearest, cumulative)
+    reached = np.floor(cumulative + rng.random((*expected.shape[:-1], 1)))
+    return np.diff(reached, axis=-1, prepend=0).astype(np.int64)

@@ -1,0 +1,28 @@
+"""What is modelled: models, habitats, scenarios and results."""
+
+from wingfront.errors import InputError, NumericalError, ResourceError, WingfrontError, WingfrontWarning
+from wingfront.graph import Graph
+from wingfront.habitat import Frontier, Interval
+from wingfront.loading import bundled, load
+from wingfront.model import Event, Model, Species
+from wingfront.result import Result
+from wingfront.scenario import Individuals, Scenario
+
+__all__ = [
+    "Event",
+    "Frontier",
+    "Graph",
+    "Individuals",
+    "InputError",
+    "Interval",
+    "Model",
+    "NumericalError",
+    "ResourceError",
+    "Result",
+    "Scenario",
+    "Species",
+    "WingfrontError",
+    "WingfrontWarning",
+    "bundled",
+    "load",
+]

@@ -1,0 +1,172 @@
+"""Expression trees: what formulas become, and how they are evaluated."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wingfront.arrays import Floats
+from wingfront.errors import InputError
+from wingfront.validation import assign
+
+MAX_DEPTH = 200
+MAX_NODES = 20_000
+
+
+def _comparison(compare: Callable[[Any, Any], Any]) -> Callable[[Any, Any], Any]:
+    # A plain comparison would turn an undefined value into a quiet 0.
+    return lambda a, b: np.where(np.isnan(a) | np.isnan(b), np.nan, compare(a, b))
+
+
+UNARY: dict[str, Callable[..., Any]] = {
+    "abs": np.abs,
+    "sign": np.sign,
+    "floor": np.floor,
+    "ceil": np.ceil,
+    "sqrt": np.sqrt,
+    "exp": np.exp,
+    "log": np.log,
+    "log10": np.log10,
+    "sin": np.sin,
+    "cos": np.cos,
+    "tan": np.tan,
+    "asin": np.arcsin,
+    "acos": np.arccos,
+    "atan": np.arctan,
+    "sinh": np.sinh,
+    "cosh": np.cosh,
+    "tanh": np.tanh,
+}
+BINARY: dict[str, Callable[..., Any]] = {
+    "+": np.add,
+    "-": np.subtract,
+    "*": np.multiply,
+    "/": np.divide,
+    "**": np.power,
+    "mod": np.mod,
+    "min": np.minimum,
+    "max": np.maximum,
+    "<": _comparison(np.less),
+    "<=": _comparison(np.less_equal),
+    "==": _comparison(np.equal),
+    "!=": _comparison(np.not_equal),
+}
+OPERATIONS = UNARY | BINARY
+
+
+@dataclass(frozen=True)
+class Number:
+    value: float
+
+
+@dataclass(frozen=True)
+class Name:
+    name: str
+
+
+@dataclass(frozen=True)
+class Apply:
+    """One of `OPERATIONS`. Build it with `apply`, which folds constants."""
+
+    operation: str
+    arguments: tuple[Expression, ...]
+    depth: int = field(init=False, compare=False, repr=False)
+    nodes: int = field(init=False, compare=False, repr=False)
+
+    def __post_init__(self) -> None:
+        depth = 1 + max(getattr(argument, "depth", 0) for argument in self.arguments)
+        nodes = 1 + sum(getattr(argument, "nodes", 1) for argument in self.arguments)
+        if depth > MAX_DEPTH or nodes > MAX_NODES:
+            raise InputError(
+                f"the formula, with its parameters written out, passes the limit of {MAX_DEPTH} levels "
+                f"or {MAX_NODES:,} terms. Simplify it, or give the values in a file."
+            )
+        assign(self, depth=depth, nodes=nodes)
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolate:
+    """Straight lines through tabulated values, level beyond the first and the last knot."""
+
+    argument: Expression
+    knots: Floats
+    values: Floats
+
+
+Expression = Number | Name | Apply | Interpolate
+ZERO, ONE = Number(0.0), Number(1.0)
+
+
+def apply(operation: str, *arguments: Expression) -> Expression:
+    constants = [argument.value for argument in arguments if isinstance(argument, Number)]
+    if len(constants) == len(arguments):
+        with np.errstate(all="ignore"):
+            value = float(OPERATIONS[operation](*map(np.float64, constants)))
+        if not np.isfinite(value):
+            shown = " and ".join(f"{constant:g}" for constant in constants)
+            raise InputError(f"{operation!r} of {shown} gives {value}, not a finite number. Check those values.")
+        return Number(value)
+    first, last = arguments[0], arguments[-1]
+    if operation == "*" and ZERO in arguments:
+        return ZERO
+    if operation == "/" and last == ZERO:
+        raise InputError("the formula divides by 0. Give the divisor another value.")
+    if (operation in ("+", "-") and last == ZERO) or (operation in ("*", "/", "**") and last == ONE):
+        return first
+    if (operation == "+" and first == ZERO) or (operation == "*" and first == ONE):
+        return last
+    return Apply(operation, arguments)
+
+
+def walk(expression: Expression) -> Iterator[Expression]:
+    """Every node of the tree."""
+    pending = [expression]
+    while pending:
+        yield (node := pending.pop())
+        if isinstance(node, Apply):
+            pending.extend(node.arguments)
+        elif isinstance(node, Interpolate):
+            pending.append(node.argument)
+
+
+def names_in(expression: Expression) -> set[str]:
+    return {node.name for node in walk(expression) if isinstance(node, Name)}
+
+
+def substitute(expression: Expression, values: Mapping[str, Expression]) -> Expression:
+    match expression:
+        case Name(name):
+            return values.get(name, expression)
+        case Apply(operation, arguments):
+            return apply(operation, *[substitute(argument, values) for argument in arguments])
+        case Interpolate(argument, knots, table):
+            inner = substitute(argument, values)
+            if isinstance(inner, Number):
+                return Number(float(np.interp(inner.value, knots, table)))
+            return Interpolate(inner, knots, table)
+    return expression
+
+
+def evaluate(expression: Expression, x: ArrayLike = 0.0, t: ArrayLike = 0.0) -> Floats:
+    """The values of an expression in `x` and `t`, in their broadcast shape. They may not be finite."""
+    variables = {"x": np.asarray(x, dtype=float), "t": np.asarray(t, dtype=float)}
+    result = np.empty(np.broadcast(variables["x"], variables["t"]).shape)
+    with np.errstate(all="ignore"):
+        result[...] = _value(expression, variables)
+    return result
+
+
+def _value(expression: Expression, variables: Mapping[str, Floats]) -> Any:
+    match expression:
+        case Number(value):
+            return value
+        case Name(name):
+            return variables[name]
+        case Apply(operation, arguments):
+            return OPERATIONS[operation](*[_value(argument, variables) for argument in arguments])
+        case Interpolate(argument, knots, values):
+            return np.interp(_value(argument, variables), knots, values)

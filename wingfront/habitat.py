@@ -1,0 +1,70 @@
+"""Habitats on a line."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+from wingfront import validation
+from wingfront.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Frontier:
+    """A range whose fronts move at `-expansion * du/dx` of the `leader` species."""
+
+    kind: ClassVar[str] = "frontier"
+    right: ClassVar[str] = "front"
+    extent: tuple[float, float]
+    expansion: float
+    left: str = "front"
+    leader: str | None = None
+    initial_extent: tuple[float, float] | None = None
+
+    def __post_init__(self) -> None:
+        extent = validation.span(self.extent, "habitat.extent")
+        validation.assign(self, extent=extent, expansion=validation.non_negative(self.expansion, "habitat.expansion"))
+        validation.choice(self.left, "habitat.left", ("front", "wall"))
+        if self.initial_extent is None:
+            return
+        wider = validation.span(self.initial_extent, "habitat.initial_extent")
+        validation.assign(self, initial_extent=wider)
+        if wider[0] > extent[0] or wider[1] < extent[1]:
+            raise InputError(f"habitat.initial_extent: it must contain the extent {list(extent)}. Widen it.")
+        if self.left == "wall" and wider[0] != extent[0]:
+            raise InputError(f"habitat.initial_extent: nothing lives behind the wall. Start it at {extent[0]:g}.")
+
+    @property
+    def seeded_extent(self) -> tuple[float, float]:
+        """Where immobile stages may start."""
+        return self.initial_extent or self.extent
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind, **validation.as_table(self)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interval:
+    """A fixed range. Its fronts are the outermost crossings of `front_level` by the `leader` species."""
+
+    kind: ClassVar[str] = "interval"
+    extent: tuple[float, float]
+    left: str = "wall"
+    right: str = "wall"
+    leader: str | None = None
+    front_level: float | None = None
+
+    def __post_init__(self) -> None:
+        validation.assign(self, extent=validation.span(self.extent, "habitat.extent"))
+        validation.choice(self.left, "habitat.left", ("wall", "absorbing"))
+        validation.choice(self.right, "habitat.right", ("wall", "absorbing"))
+        if self.front_level is not None:
+            validation.assign(self, front_level=validation.positive(self.front_level, "habitat.front_level"))
+
+    @property
+    def seeded_extent(self) -> tuple[float, float]:
+        return self.extent
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"kind": self.kind, **validation.as_table(self)}
+
+
+Line = Frontier | Interval

@@ -1,0 +1,138 @@
+"""What the events alone imply in a well-mixed population: R0, growth at low density, the equilibrium.
+
+Functions of a `System` read it at x = 0 and t = 0. Pass `System.averaged(...)` to choose another place.
+"""
+
+import numpy as np
+from scipy.integrate import solve_ivp
+
+from wingfront.arrays import Floats
+from wingfront.errors import InputError
+from wingfront.habitat import Frontier
+from wingfront.scenario import Scenario
+from wingfront.system import System
+
+_SETTLING_ROUNDS = 40
+_MAX_EVALUATIONS = 200_000
+
+
+def births_and_losses(system: System, coefficients: Floats) -> tuple[Floats, Floats]:
+    """The matrices F and V, each (S, S, ...), for which the events at low density are u' = (F - V) u.
+
+    Only events that raise the total count are births. What such an event consumes is a loss, and so is all
+    of it where its rate is negative at low density.
+    """
+    count = len(system.species)
+    births, losses = np.zeros((2, count, count, *coefficients.shape[1:]))
+    for term in np.flatnonzero(system.term_powers.sum(axis=1) == 1):
+        parent = system.term_powers[term].argmax()
+        effect = np.multiply.outer(system.term_change[:, term], coefficients[term])
+        born = np.where(effect.sum(axis=0) > 0, np.maximum(effect, 0), 0)
+        births[:, parent] += born
+        losses[:, parent] += born - effect
+    return births, losses
+
+
+def r0(system: System) -> float | None:
+    """The spectral radius of the next-generation matrix; None where some stage is never lost at low density."""
+    births, losses = births_and_losses(system, system.coefficients())
+    if system.has_source or np.linalg.eigvals(losses).real.min() <= 1e-13 * np.abs(losses).max():
+        return None
+    return float(np.abs(np.linalg.eigvals(births @ np.linalg.inv(losses))).max())
+
+
+def growth_rate(system: System) -> float:
+    """The exponential rate of growth at low density."""
+    linear = system.jacobian(np.zeros(len(system.species)), system.coefficients())
+    return float(np.linalg.eigvals(linear).real.max())
+
+
+def settle(system: System, start: Floats) -> Floats | None:
+    """Where a well-mixed population comes to rest from `start`; None if it cycles or grows without bound."""
+    coefficients = system.coefficients()
+    state = np.array(start, dtype=float)
+    scale = float(state.max()) or 1.0
+    evaluations = 0
+
+    def slope(_: float, density: Floats) -> Floats:
+        nonlocal evaluations
+        evaluations += 1
+        if evaluations > _MAX_EVALUATIONS or not np.abs(density).max() < 1e30 * scale:
+            raise OverflowError
+        return system.term_change @ (coefficients * np.prod(density**system.term_powers, axis=1))
+
+    pace = max(np.abs(system.jacobian(state, coefficients)).max(), np.abs(slope(0, state)).max() / scale)
+    if pace == 0:
+        return state
+    for horizon in 10 * 4.0 ** np.arange(_SETTLING_ROUNDS) / pace:
+        try:
+            path = solve_ivp(slope, (0, horizon), state, method="LSODA", rtol=1e-7, atol=1e-14 * scale)
+        except OverflowError:
+            return None
+        if not path.success:
+            return None
+        state = np.maximum(path.y[:, -1], 0)
+        if state.max() < 1e-11 * scale:
+            return np.zeros_like(state)
+        rest = _nearby_rest(system, coefficients, state)
+        if rest is not None:
+            return rest
+    return None
+
+
+def _nearby_rest(system: System, coefficients: Floats, state: Floats) -> Floats | None:
+    """Newton's polish of a state that has almost settled, unless the path is only passing a saddle."""
+    rest = state.copy()
+    for _ in range(8):
+        rest -= np.linalg.lstsq(system.jacobian(rest, coefficients), system.reaction(rest, coefficients), 1e-13)[0]
+        if not np.abs(rest - state).max() <= 1e-5 * state.max():
+            return None
+    rest[rest < 1e-13 * rest.max()] = 0
+    turnover = np.abs(system.term_change) @ np.abs(system.terms(rest, coefficients))
+    if (np.abs(system.reaction(rest, coefficients)) > 1e-9 * turnover).any():
+        return None
+    jacobian = system.jacobian(rest, coefficients)[np.ix_(state > 0, state > 0)]
+    return rest if np.linalg.eigvals(jacobian).real.max() <= 1e-9 * np.abs(jacobian).max() else None
+
+
+def equilibrium(system: System, start: Floats) -> Floats | None:
+    """The state in which a population with the mix of species in `start` persists.
+
+    Larger starts are tried too, to get over an Allee threshold. Zeros mean that none persists; None, that
+    the population does not come to rest.
+    """
+    rest = None
+    for boost in (1.0, 1e2, 1e4, 1e8):
+        rest = settle(system, boost * start)
+        if rest is None or rest.any():
+            break
+    return rest
+
+
+def typical_system(scenario: Scenario) -> System:
+    """The scenario's system with its coefficients averaged over the starting habitat and the run."""
+    if not scenario.system.variables:
+        return scenario.system
+    return scenario.system.averaged(*scenario.sample_points())
+
+
+def typical_equilibrium(scenario: Scenario) -> Floats | None:
+    """The equilibrium of `typical_system`. It is exact in a uniform, steady habitat, and a scale in any other."""
+    return equilibrium(typical_system(scenario), scenario.starting_peak)
+
+
+def front_level(scenario: Scenario, species: int | None = None) -> float:
+    """The density whose crossing marks a front or an arrival, for the leader or the species with this index.
+
+    By default it is half the equilibrium or, for a species that has none, half its starting peak.
+    """
+    habitat = scenario.habitat
+    if not isinstance(habitat, Frontier) and habitat.front_level is not None:
+        return habitat.front_level
+    index = scenario.leader if species is None else species
+    rest = typical_equilibrium(scenario)
+    peak = scenario.starting_peak
+    level = (rest[index] if rest is not None else 0.0) or peak[index] or peak.max()
+    if level == 0:
+        raise InputError("habitat.front_level: nothing lives here to take a default from. Give a level.")
+    return float(level) / 2

@@ -1,0 +1,95 @@
+"""The declaration of a model: species that move, and events that change their counts."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from wingfront import validation
+from wingfront.errors import InputError, located
+from wingfront.formula import is_name, parse
+
+MAX_SPECIES = 32
+MAX_EVENTS = 256
+MAX_CHANGE = 10_000
+
+
+@dataclass(frozen=True)
+class Species:
+    """How individuals move. `drift` is a velocity; diffusion 0 makes the species immobile."""
+
+    diffusion: float | str = 0.0
+    drift: float | str = 0.0
+
+
+@dataclass(frozen=True)
+class Event:
+    """A `change` in counts that happens at `rate` per unit of time and density."""
+
+    name: str
+    change: Mapping[str, int]
+    rate: float | str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """Species and events. Each density obeys u_t = (diffusion u_x - drift u)_x + sum of change * rate."""
+
+    name: str = "model"
+    species: Mapping[str, Species]
+    events: Sequence[Event] = ()
+
+    def __post_init__(self) -> None:
+        validation.text(self.name, "model.name")
+        declared = validation.table(self.species, "model.species")
+        if not 1 <= len(declared) <= MAX_SPECIES:
+            raise InputError(f"model.species: there are {len(declared)}. Declare 1 to {MAX_SPECIES} species.")
+        if not isinstance(self.events, list | tuple) or len(self.events) > MAX_EVENTS:
+            raise InputError(f"model.events: give up to {MAX_EVENTS} events, each under its own [[model.events]].")
+        species = {name: _checked_species(name, value) for name, value in declared.items()}
+        events = tuple(_checked_event(value, number, species) for number, value in enumerate(self.events, 1))
+        validation.assign(self, species=species, events=events)
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "species": {name: validation.as_table(species) for name, species in self.species.items()},
+            "events": [validation.as_table(event) for event in self.events],
+        }
+
+
+def check_name(name: object, key: str) -> None:
+    if not is_name(name):
+        raise InputError(f"{key}: formulas cannot use this name. Use letters, digits and _, starting with a letter.")
+    if name in ("x", "t"):
+        raise InputError(f"{key}: x and t stand for place and time. Choose another name.")
+
+
+def number_or_formula(value: Any, key: str) -> float | str:
+    if not isinstance(value, str):
+        return validation.number(value, key)
+    with located(key):
+        parse(value)
+    return value
+
+
+def _checked_species(name: str, value: Any) -> Species:
+    key = f"model.species.{name}"
+    check_name(name, key)
+    species = validation.build(Species, value, key)
+    return Species(
+        number_or_formula(species.diffusion, f"{key}.diffusion"), number_or_formula(species.drift, f"{key}.drift")
+    )
+
+
+def _checked_event(value: Any, number: int, species: Mapping[str, Species]) -> Event:
+    if isinstance(value, Mapping):
+        value = {"name": f"event {number}", **value}
+    event = validation.build(Event, value, f"model.events[{number}]")
+    key = f"model.events[{validation.text(event.name, f'model.events[{number}].name')}]"
+    change = {
+        name: validation.whole(count, f"{key}.change.{name}", -MAX_CHANGE, MAX_CHANGE)
+        for name, count in validation.table(event.change, f"{key}.change", species).items()
+    }
+    if not any(change.values()):
+        raise InputError(f"{key}.change: the event changes nothing. Give a count, as {{ {next(iter(species))} = 1 }}.")
+    return Event(event.name, change, number_or_formula(event.rate, f"{key}.rate"))

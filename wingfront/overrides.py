@@ -1,0 +1,70 @@
+"""Change values of a scenario by name."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+from wingfront import validation
+from wingfront.errors import InputError, suggest
+from wingfront.model import Model
+from wingfront.quantities import names_used
+
+if TYPE_CHECKING:
+    from wingfront.scenario import Scenario
+
+
+def full_key(scenario: Scenario, name: str) -> str:
+    """The dotted key that a name stands for."""
+    known = {key: f"individuals.{key}" for key in validation.keys_of(scenario.individuals)}
+    known |= {key: f"habitat.{key}" for key in validation.keys_of(scenario.habitat)}
+    known |= {key: key for key in validation.keys_of(scenario)}
+    known |= {key: f"parameters.{key}" for key in scenario.parameters}
+    if name in known:
+        return known[name]
+    section, _, rest = name.partition(".")
+    if rest and section in validation.keys_of(scenario):
+        return name
+    starts = [f"initial.{species}" for species in scenario.model.species]
+    raise InputError(f"{name}: unknown key. {suggest(name, [*reversed(known), *known.values(), *starts])}")
+
+
+def replaced(scenario: Scenario, changes: Mapping[str, Any]) -> Scenario:
+    table = {key: getattr(scenario, key) for key in validation.keys_of(scenario)}
+    paths = {name: full_key(scenario, name).split(".", 3) for name in changes}
+    for name, value in changes.items():
+        table = _with(table, paths[name], value, name)
+    if not {"parameters", "model"} & changes.keys() and isinstance(table["model"], Model):
+        # A helper such as `gust` in wind = "2 * gust" goes when the formula that used it is replaced.
+        named = {path[1] for path in paths.values() if path[0] == "parameters"}
+        before = unused(scenario.parameters, scenario.model, scenario.initial)
+        orphans = set(unused(table["parameters"], table["model"], table["initial"])) - named - set(before)
+        table["parameters"] = {key: value for key, value in table["parameters"].items() if key not in orphans}
+    return type(scenario)(**table, folder=scenario.folder)
+
+
+def _with(holder: Any, path: list[str], value: Any, name: str) -> dict[str, Any]:
+    if hasattr(holder, "to_dict"):
+        holder = holder.to_dict()
+    elif hasattr(holder, "__dataclass_fields__"):
+        holder = validation.as_table(holder)
+    if not isinstance(holder, dict):
+        raise InputError(f"{name}: there is no table to hold {path[0]!r}. Set the whole value.")
+    table = copy.copy(holder)
+    table[path[0]] = value if len(path) == 1 else _with(table.get(path[0], {}), path[1:], value, name)
+    return table
+
+
+def unused(parameters: Mapping[str, Any], model: Model, initial: Mapping[str, Any]) -> list[str]:
+    """The parameters that neither the model nor the start depends on."""
+    pending = [event.rate for event in model.events] + list(validation.table(initial, "initial").values())
+    pending += [value for species in model.species.values() for value in (species.diffusion, species.drift)]
+    left = dict(parameters)
+    while pending:
+        try:
+            used = names_used([pending.pop()])
+        except InputError:
+            continue  # a file name, or a bad formula that is reported under its own key
+        pending += [left.pop(name) for name in used if name in left]
+    return list(left)

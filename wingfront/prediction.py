@@ -1,0 +1,26 @@
+"""What theory says about a scenario."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+
+class NotApplicable(Exception):
+    """A hypothesis of a theorem fails, or its value cannot be vouched for. The message says which."""
+
+
+@dataclass(frozen=True, eq=False)
+class Theory(Mapping[str, Any]):
+    """A mapping of the quantities that apply. One that cannot be vouched for is None, with its entry in `reasons`."""
+
+    quantities: dict[str, Any]
+    reasons: dict[str, str] = field(default_factory=dict)
+
+    def __getitem__(self, key: str) -> Any:
+        return self.quantities[key]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.quantities)
+
+    def __len__(self) -> int:
+        return len(self.quantities)

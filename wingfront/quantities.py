@@ -1,0 +1,134 @@
+"""Parameters and starting densities: numbers, formulas and tables of values, as expressions in x and t.
+
+On a graph `x` is the index of a node, so that a value by node is a table in x like any other.
+"""
+
+import graphlib
+import math
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from wingfront import validation
+from wingfront.errors import InputError, located, suggest
+from wingfront.expression import Expression, Interpolate, Name, Number, apply, names_in, substitute
+from wingfront.formula import parse
+from wingfront.graph import Graph
+from wingfront.habitat import Line
+from wingfront.model import number_or_formula
+
+# A number, a formula, a series {x or t: [...], value: [...]}, or a table {node: number or formula}.
+Quantity = float | str | dict[str, Any]
+
+
+def is_series(value: Any) -> bool:
+    return isinstance(value, Mapping) and isinstance(value.get("value"), list | tuple | np.ndarray)
+
+
+def checked(value: Any, key: str, habitat: Line | Graph) -> Quantity:
+    """The quantity in plain form, ready to be saved."""
+    if not isinstance(value, Mapping):
+        return number_or_formula(value, key)
+    if is_series(value):
+        return _checked_series(value, key, on_graph=isinstance(habitat, Graph))
+    if not isinstance(habitat, Graph):
+        raise InputError(f"{key}: a table by node needs a graph. Give a number, a formula or a file.")
+    with located(key):
+        nodes = [habitat.names[habitat.index_of(str(node))] for node in value]
+    if len(set(nodes)) < len(nodes):
+        repeated = next(node for node in nodes if nodes.count(node) > 1)
+        raise InputError(f"{key}: the node {repeated!r} is given twice. Keep one value.")
+    return {node: number_or_formula(v, f"{key}.{node}") for node, v in zip(nodes, value.values(), strict=True)}
+
+
+def _checked_series(value: Mapping[str, Any], key: str, on_graph: bool) -> dict[str, Any]:
+    variable = "t" if on_graph or "t" in value else "x"
+    series = validation.table(value, key, ["t", "value", "period"] if variable == "t" else ["x", "value"])
+    if not isinstance(series.get(variable), list | tuple | np.ndarray):
+        raise InputError(f"{key}.{variable}: give a list with one {variable} for each value.")
+    for column in (variable, "value"):
+        series[column] = [validation.number(entry, f"{key}.{column}") for entry in series[column]]
+    knots = series[variable]
+    if len(knots) < 2 or len(knots) != len(series["value"]) or not (np.diff(knots) > 0).all():
+        raise InputError(f"{key}: give two or more values, each with its own {variable}, in rising order.")
+    if "period" in series:
+        series["period"] = validation.positive(series["period"], f"{key}.period")
+        if series["period"] <= knots[-1] - knots[0]:
+            raise InputError(f"{key}.period: the series is longer than its period. Give a longer period.")
+    return series
+
+
+def names_used(quantities: Iterable[Quantity]) -> set[str]:
+    used: set[str] = set()
+    for quantity in quantities:
+        if isinstance(quantity, str):
+            used |= names_in(parse(quantity))
+        elif isinstance(quantity, dict) and not is_series(quantity):
+            used |= names_used(quantity.values())
+    return used
+
+
+class Scope:
+    """The parameters of a scenario, which give meaning to the names in its formulas."""
+
+    def __init__(self, parameters: Mapping[str, Quantity], habitat: Line | Graph) -> None:
+        self.graph = habitat if isinstance(habitat, Graph) else None
+        self.names = ["pi", "t", *parameters] + ([] if self.graph else ["x"])
+        self.values: dict[str, Expression] = {"pi": Number(math.pi)}
+        needs = {name: sorted(names_used([value]) & set(parameters)) for name, value in parameters.items()}
+        try:
+            order = list(graphlib.TopologicalSorter(needs).static_order())
+        except graphlib.CycleError as error:
+            circle = error.args[1]
+            raise InputError(
+                f"parameters.{circle[0]}: it is defined by itself ({' -> '.join(circle)}). Give one of them a number."
+            ) from None
+        for name in order:
+            with located(f"parameters.{name}"):
+                self.values[name] = self.bind(parameters[name])
+
+    def bind(self, quantity: Quantity, species: Collection[str] = (), absent: float | None = None) -> Expression:
+        """An expression in x, t and `species`. Places that a table leaves out get `absent`, if that is given."""
+        if isinstance(quantity, dict):
+            return _series(quantity, absent) if is_series(quantity) else self._by_node(quantity, absent)
+        if not isinstance(quantity, str):
+            return Number(float(quantity))
+        tree = parse(quantity)
+        for name in sorted(names_in(tree) - {*self.names, *species}):
+            if name == "x":
+                raise InputError("a graph has no x. Give a number, or a table of values by node.")
+            raise InputError(
+                f"the formula uses {name!r}, which is not defined. "
+                f"{suggest(name, [*species, *self.names])} Or add it under [parameters]."
+            )
+        return substitute(tree, {name: value for name, value in self.values.items() if name not in species})
+
+    def _by_node(self, quantity: dict[str, Any], absent: float | None) -> Expression:
+        assert self.graph is not None
+        values = np.full(len(self.graph.names), math.nan if absent is None else absent)
+        for node, entry in quantity.items():
+            index = self.graph.index_of(node)
+            value = substitute(self.bind(entry), {"x": Number(index)})
+            if not isinstance(value, Number):
+                raise InputError(f"the value for {node!r} depends on t. Multiply by a formula in t elsewhere.")
+            values[index] = value.value
+        if np.isnan(values).any():
+            node = self.graph.names[int(np.isnan(values).argmax())]
+            raise InputError(f"there is no value for the node {node!r}. Give one for every node.")
+        if (values == values[0]).all():
+            return Number(float(values[0]))
+        return Interpolate(Name("x"), np.arange(len(values), dtype=float), values)
+
+
+def _series(series: dict[str, Any], absent: float | None) -> Expression:
+    variable = Name("t" if "t" in series else "x")
+    knots, values = np.array(series[variable.name]), np.array(series["value"])
+    first, last = Number(knots[0]), Number(knots[-1])
+    if "period" in series:
+        phase = apply("+", first, apply("mod", apply("-", variable, first), Number(series["period"])))
+        return Interpolate(phase, np.append(knots, knots[0] + series["period"]), np.append(values, values[0]))
+    curve = Interpolate(variable, knots, values)
+    if absent is None or variable.name == "t":
+        return curve
+    return apply("*", curve, apply("*", apply("<=", first, variable), apply("<=", variable, last)))

@@ -1,0 +1,99 @@
+"""What every engine returns, and its folder on disk."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from wingfront import storage
+from wingfront.errors import InputError, located
+from wingfront.graph import Graph
+from wingfront.scenario import Scenario
+
+COLUMNS: dict[str, dict[str, type]] = {
+    "fronts": {"replicate": int, "time": float, "left": float, "right": float},
+    "totals": {"replicate": int, "time": float, "species": str, "total": float},
+    "profiles": {"replicate": int, "time": float, "x": float, "species": str, "density": float},
+    "patches": {"replicate": int, "time": float, "node": str, "species": str, "density": float},
+    "arrivals": {"replicate": int, "node": str, "species": str, "time": float},
+    "endings": {"replicate": int, "time": float, "stop_reason": str},
+}
+
+
+def _empty(name: str) -> Any:
+    def table() -> pd.DataFrame:
+        return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in COLUMNS[name].items()})
+
+    return field(default_factory=table, repr=False)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Result:
+    """Tidy tables of one run or one ensemble. Those that do not apply to the habitat are empty.
+
+    `scenario` has every default filled in, so running it again gives the same tables. `stop_reason` is
+    "duration", or "extinction" if every replicate died out; for individuals, `endings` has each replicate's.
+    """
+
+    scenario: Scenario = field(repr=False)
+    engine: str
+    fronts: pd.DataFrame = _empty("fronts")
+    totals: pd.DataFrame = _empty("totals")
+    profiles: pd.DataFrame = _empty("profiles")
+    patches: pd.DataFrame = _empty("patches")
+    arrivals: pd.DataFrame = _empty("arrivals")
+    endings: pd.DataFrame = _empty("endings")
+    seed: int | None = None
+    stop_reason: str = "duration"
+    statistics: Mapping[str, Any] = field(default_factory=dict)
+    versions: Mapping[str, str] = field(default_factory=storage.versions, repr=False)
+
+    def save(self, folder: str | Path, *, force: bool = False) -> Path:
+        """Write the tables and `run.json`. Other results in the folder are replaced only with `force`."""
+        manifest = self.manifest()
+        request = storage.fingerprint({key: manifest[key] for key in ("engine", "seed", "scenario", "statistics")})
+        with storage.publishing(Path(folder), request, manifest, force) as draft:
+            self.write_tables(draft)
+        return Path(folder)
+
+    def manifest(self) -> dict[str, Any]:
+        """The content of `run.json`."""
+        return {
+            "command": "run",
+            "engine": self.engine,
+            "seed": self.seed,
+            "stop_reason": self.stop_reason,
+            "statistics": self.statistics,
+            "versions": self.versions,
+            "scenario": self.scenario.to_dict(),
+        }
+
+    def write_tables(self, folder: Path) -> None:
+        for name in _table_names(self.scenario, stochastic=self.seed is not None):
+            storage.write_csv(getattr(self, name), folder / f"{name}.csv")
+
+    @classmethod
+    def load(cls, folder: str | Path) -> Result:
+        """Read a folder that `save` or `wingfront run` wrote."""
+        path = Path(folder)
+        manifest = storage.read_manifest(path)
+        with located(path / storage.MANIFEST):
+            if manifest.get("command") != "run":
+                raise InputError(f"this is the folder of {manifest.get('command')!r}. Give the folder of one run.")
+            try:
+                scenario = Scenario.from_dict(manifest["scenario"], path)
+                facts = {key: manifest[key] for key in ("engine", "seed", "stop_reason", "statistics", "versions")}
+            except KeyError as error:
+                raise InputError(f"the key {error} is missing. Restore the file, or run again.") from None
+        names = _table_names(scenario, stochastic=facts["seed"] is not None)
+        tables = {name: storage.read_csv(path / f"{name}.csv", COLUMNS[name]) for name in names}
+        return cls(scenario=scenario, **facts, **tables)
+
+
+def _table_names(scenario: Scenario, stochastic: bool) -> list[str]:
+    by_place = ["patches", "arrivals"] if isinstance(scenario.habitat, Graph) else ["profiles"]
+    return ["fronts", "totals", *by_place, *(["endings"] if stochastic else [])]

@@ -1,0 +1,245 @@
+"""A scenario: a model, its parameters, a habitat, a start and a duration."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from wingfront import overrides, quantities, sources, validation
+from wingfront.arrays import Floats
+from wingfront.binding import bind
+from wingfront.catalogue import CATALOGUE, entry_of
+from wingfront.errors import InputError, located, suggest
+from wingfront.expression import ZERO, Expression, Number, substitute
+from wingfront.graph import Graph
+from wingfront.habitat import Frontier, Interval, Line
+from wingfront.model import Model, check_name
+from wingfront.quantities import Quantity, Scope
+from wingfront.system import System, finite_values
+
+MAX_REPLICATES = 1_000_000
+_HABITATS: dict[str, Any] = {kind.kind: kind for kind in (Frontier, Interval, Graph)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Individuals:
+    """Settings of the stochastic engines. Expected individuals = `size` x density x length.
+
+    Those left unset follow from the scenario; a seed that is not given is drawn and recorded.
+    """
+
+    size: float | None = None
+    replicates: int = 32
+    seed: int | None = None
+    step: float | None = None
+    cell: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("size", "step", "cell"):
+            if (value := getattr(self, name)) is not None:
+                validation.assign(self, **{name: validation.positive(value, f"individuals.{name}")})
+        replicates = validation.whole(self.replicates, "individuals.replicates", 1, MAX_REPLICATES)
+        seed = None if self.seed is None else validation.whole(self.seed, "individuals.seed", 0)
+        validation.assign(self, replicates=replicates, seed=seed)
+
+
+@dataclass(frozen=True, init=False)
+class Scenario:
+    """Everything that a run needs. It is checked when made, and holds the values of any files that it names.
+
+    `model`, `habitat` and `individuals` are objects, or tables as in a scenario file; `model` may also be a
+    catalogue name. Files are found relative to `folder`.
+    """
+
+    model: Model
+    duration: float
+    habitat: Line | Graph
+    parameters: dict[str, Quantity] = field(default_factory=dict)
+    initial: dict[str, Quantity] = field(default_factory=dict)
+    individuals: Individuals = field(default_factory=Individuals)
+    title: str = ""
+    units: dict[str, str] = field(default_factory=dict)
+    folder: Path = field(default=Path(), compare=False, repr=False)
+
+    def __init__(
+        self,
+        *,
+        model: Model | str | Mapping[str, Any],
+        duration: float,
+        habitat: Line | Graph | Mapping[str, Any],
+        parameters: Mapping[str, Any] | None = None,
+        initial: Mapping[str, Any] | None = None,
+        individuals: Individuals | Mapping[str, Any] | None = None,
+        title: str = "",
+        units: Mapping[str, str] | None = None,
+        folder: str | Path = ".",
+    ) -> None:
+        if isinstance(model, str):
+            model = CATALOGUE[validation.choice(model, "model", CATALOGUE)].model
+        labels = validation.table(_or_empty(units), "units", ("length", "time", "density"))
+        validation.assign(
+            self,
+            model=validation.build(Model, model, "model"),
+            duration=validation.positive(duration, "duration"),
+            habitat=_habitat(habitat, Path(folder)),
+            individuals=validation.build(Individuals, _or_empty(individuals), "individuals"),
+            title=validation.text(title, "title"),
+            units={name: validation.text(label, f"units.{name}") for name, label in labels.items()},
+            folder=Path(folder),
+        )
+        entry = entry_of(self.model)
+        given = {**(entry.defaults if entry else {}), **validation.table(_or_empty(parameters), "parameters")}
+        start = validation.table(_or_empty(initial), "initial", self.model.species)
+        validation.assign(self, parameters=self._read(given, "parameters"), initial=self._read(start, "initial"))
+        self._check_parameters()
+        self._check_dynamics()
+
+    @classmethod
+    def from_dict(cls, table: Mapping[str, Any], folder: str | Path = ".") -> Scenario:
+        """The scenario that a file with these keys describes."""
+        return validation.build(cls, table, "", folder=folder)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The keys of a scenario file that stands alone: the model is written out and files are read in."""
+        table = {
+            "title": self.title,
+            "model": self.model.to_dict(),
+            "duration": self.duration,
+            "units": self.units,
+            "parameters": self.parameters,
+            "initial": self.initial,
+            "individuals": validation.as_table(self.individuals),
+        }
+        return {**copy.deepcopy(table), "habitat": self.habitat.to_dict()}
+
+    def replace(self, changes: Mapping[str, Any] | None = None, /, **named: Any) -> Scenario:
+        """A copy with some values changed: `replace(wind=0.1, size=500)` or `replace({"initial.winged": 3})`.
+
+        A name is a parameter if there is one, and otherwise a key of the scenario, its habitat or its individuals.
+        """
+        return overrides.replaced(self, {**(changes or {}), **named})
+
+    @cached_property
+    def scope(self) -> Scope:
+        return Scope(self.parameters, self.habitat)
+
+    @cached_property
+    def system(self) -> System:
+        return bind(self.model, self.scope)
+
+    @property
+    def leader(self) -> int:
+        """The index of the species that makes the fronts."""
+        return self.system.species.index(self.habitat.leader) if self.habitat.leader is not None else 0
+
+    @cached_property
+    def start_expressions(self) -> tuple[Expression, ...]:
+        """Each species' starting density as an expression in x, before it is cut off at the habitat's ends."""
+        expressions = []
+        for name in self.model.species:
+            with located(f"initial.{name}"):
+                expressions.append(substitute(self.scope.bind(self.initial.get(name, 0.0), absent=0.0), {"t": ZERO}))
+        return tuple(expressions)
+
+    def start(self, x: ArrayLike | None = None) -> Floats:
+        """Starting densities, (species, places), at the positions `x`; by default, at `sample_places`."""
+        places = self.sample_places() if x is None else np.atleast_1d(np.asarray(x, dtype=float))
+        density = np.zeros((len(self.model.species), *places.shape))
+        for index, name in enumerate(self.model.species):
+            inside = np.ones(places.shape, dtype=bool)
+            if not isinstance(self.habitat, Graph):
+                low, high = self.habitat.extent if self.system.mobile[index] else self.habitat.seeded_extent
+                inside = (low <= places) & (places <= high)
+            expression = self.start_expressions[index]
+            density[index, inside] = finite_values([expression], [f"initial.{name}"], places[inside], 0.0)[0]
+        # A cosine that ends at the front can round to just below 0.
+        peak = density.max(axis=1, initial=0) if x is None else self.starting_peak
+        for name, row, top in zip(self.model.species, density, peak, strict=True):
+            if row.min(initial=0) < -1e-9 * top:
+                place = places.flat[row.argmin()]
+                where = self.habitat.names[int(place)] if isinstance(self.habitat, Graph) else f"x = {place:g}"
+                raise InputError(
+                    f"initial.{name}: the density is {row.min():g} at {where}. "
+                    "Make it 0 or more everywhere, for instance with max(0, ...)."
+                )
+        return np.maximum(density, 0)
+
+    @cached_property
+    def starting_peak(self) -> Floats:
+        return self.start().max(axis=1)
+
+    def sample_places(self) -> Floats:
+        """Every node's index on a graph; on a line, a fine grid over where the population may start."""
+        if isinstance(self.habitat, Graph):
+            return np.arange(len(self.habitat.names), dtype=float)
+        return np.union1d(np.linspace(*self.habitat.extent, 8193), np.linspace(*self.habitat.seeded_extent, 8193))
+
+    def sample_points(self) -> tuple[Floats, Floats]:
+        """Places (a column) and times (a row) at which to survey the coefficients."""
+        places = self.sample_places()
+        if "x" not in self.system.variables:
+            places = places[:1]
+        elif not isinstance(self.habitat, Graph):
+            places = np.linspace(*self.habitat.extent, 257)
+        # Golden-ratio spacing does not fall in step with a daily or yearly cycle.
+        count = min(233, max(8, 2_000_000 // len(places))) if "t" in self.system.variables else 1
+        return places[:, None], self.duration * np.sort(np.arange(count) * (5**0.5 - 1) / 2 % 1)[None, :]
+
+    def _read(self, table: Mapping[str, Any], section: str) -> dict[str, Quantity]:
+        values = {}
+        for name, value in table.items():
+            key = f"{section}.{name}"
+            check_name(name, key)
+            plain = sources.inline(
+                value, key, habitat=self.habitat, folder=self.folder, units=self.units, duration=self.duration
+            )
+            values[name] = quantities.checked(plain, key, self.habitat)
+        return values
+
+    def _check_parameters(self) -> None:
+        for name in self.parameters.keys() & self.model.species.keys():
+            raise InputError(f"parameters.{name}: a species has this name too. Rename one of them.")
+        entry = entry_of(self.model)
+        if entry is None:
+            return
+        # The defaults would otherwise hide a misspelt parameter.
+        for name in overrides.unused(self.parameters, self.model, self.initial):
+            raise InputError(f"parameters.{name}: unknown key, which nothing uses. {suggest(name, entry.defaults)}")
+        for name in entry.defaults:
+            value = self.scope.values[name]
+            if name not in entry.signed and isinstance(value, Number):
+                validation.non_negative(value.value, f"parameters.{name}")
+
+    def _check_dynamics(self) -> None:
+        if self.habitat.leader is not None:
+            validation.choice(self.habitat.leader, "habitat.leader", self.model.species)
+        system = self.system
+        if isinstance(self.habitat, Frontier) and not system.mobile[self.leader]:
+            raise InputError(
+                f"habitat.leader: {system.species[self.leader]} has diffusion 0 and cannot move a front. "
+                "Name a mobile species."
+            )
+        system.coefficients(*self.sample_points())
+        system.drift_coefficients(*self.sample_points())
+        self.start()
+
+
+def _or_empty(table: Any) -> Any:
+    return {} if table is None else table
+
+
+def _habitat(value: Any, folder: Path) -> Line | Graph:
+    if isinstance(value, Frontier | Interval | Graph):
+        return value
+    table = validation.table(value, "habitat")
+    if "kind" not in table:
+        raise InputError(f"habitat.kind: this key is missing. Use one of: {', '.join(_HABITATS)}.")
+    kind = _HABITATS[validation.choice(table.pop("kind"), "habitat.kind", _HABITATS)]
+    return validation.build(kind, table, "habitat", **({"folder": folder} if kind is Graph else {}))

@@ -1,0 +1,161 @@
+"""Write folders of results so that nothing is lost and nothing half-written passes for whole."""
+
+import hashlib
+import json
+import os
+import platform
+import re
+import secrets
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from wingfront.errors import InputError
+
+FORMAT_VERSION = 1
+MANIFEST = "run.json"
+
+# A spreadsheet runs a cell that starts with one of these. A leading apostrophe keeps it text.
+_ACTIVE_CELL = re.compile(r"(?![-+]?\d+(\.\d+)?\Z)[-+=@\t\r']")
+
+
+@cache
+def versions() -> dict[str, str]:
+    packages = ("wingfront", "mesa", "numba", "numpy", "scipy", "pandas")
+    return {"python": platform.python_version(), **{name: metadata.version(name) for name in packages}}
+
+
+def plain(value: Any) -> Any:
+    """The value in JSON's own types. A number that is not finite becomes null."""
+    if isinstance(value, Mapping):
+        return {str(key): plain(entry) for key, entry in value.items()}
+    if isinstance(value, list | tuple | np.ndarray):
+        return [plain(entry) for entry in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    return None if isinstance(value, float) and not np.isfinite(value) else value
+
+
+def fingerprint(request: Mapping[str, Any]) -> str:
+    """A digest of everything that decides a result: equal requests may replace each other's results."""
+    return hashlib.sha256(json.dumps(plain(request), sort_keys=True).encode()).hexdigest()[:32]
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    guarded = {}
+    for column in table.columns:
+        if not pd.api.types.is_numeric_dtype(table[column]):
+            active = [cell for cell in table[column].unique() if isinstance(cell, str) and _ACTIVE_CELL.match(cell)]
+            if active:
+                guarded[column] = table[column].replace({cell: f"'{cell}" for cell in active})
+    table.assign(**guarded).to_csv(path, index=False, lineterminator="\n")
+
+
+def read_csv(path: Path, columns: Mapping[str, type]) -> pd.DataFrame:
+    """A table that `write_csv` wrote, with the named columns in these types (int, float or str)."""
+    blank = {name: [""] for name, kind in columns.items() if kind is not str}
+    try:
+        table = pd.read_csv(
+            path, dtype=dict(columns), keep_default_na=False, na_values=blank, float_precision="round_trip"
+        )[list(columns)]
+    except (OSError, ValueError, KeyError) as error:
+        raise InputError(f"{path}: this table is missing or damaged ({error}). Restore it, or run again.") from None
+    for name, kind in columns.items():
+        if kind is str:
+            table[name] = table[name].str.removeprefix("'")
+    return table
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    try:
+        manifest = json.loads(path.read_text(encoding="utf-8-sig"))
+        version = int(manifest["format_version"])
+    except (OSError, ValueError, KeyError, TypeError):
+        raise InputError(f"{path}: it is missing or damaged. Give a folder that wingfront wrote.") from None
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: format {version} is newer than this release reads. Upgrade wingfront.")
+    return dict(manifest)
+
+
+def write_manifest(folder: Path, content: Mapping[str, Any]) -> None:
+    manifest = {"format_version": FORMAT_VERSION, "versions": versions(), **content}
+    with replacing(folder / MANIFEST) as draft:
+        draft.write_text(json.dumps(plain(manifest), indent=1) + "\n", encoding="utf-8")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A path to write, which becomes `path` only if the block ends well."""
+    draft = path.with_name(f".draft-{secrets.token_hex(4)}-{path.name}")
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def check_destination(folder: Path, request: str, force: bool = False) -> None:
+    """Refuse, before any work is done, a folder that cannot be written or that holds another request's results."""
+    nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
+    if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
+        raise InputError(f"{folder}: {nearest} is not a folder that can be written. Choose another --out.")
+    if force or not (folder / MANIFEST).exists():
+        return
+    try:
+        same = read_manifest(folder).get("request") == request
+    except InputError:
+        same = False
+    if not same:
+        raise InputError(f"{folder}: it holds other results. Choose another --out, or add --force to replace them.")
+
+
+@contextmanager
+def publishing(folder: Path, request: str, manifest: Mapping[str, Any], force: bool = False) -> Iterator[Path]:
+    """An empty folder to fill. Its files move into `folder`, with `run.json` last, only if the block ends well.
+
+    Files in `folder` that wingfront did not write stay; one with a name that is needed is replaced only by force.
+    """
+    check_destination(folder, request, force)
+    fresh = not folder.exists()
+    home = folder.parent if fresh else folder
+    home.mkdir(parents=True, exist_ok=True)
+    draft = home / f".draft-{secrets.token_hex(4)}"
+    draft.mkdir()
+    try:
+        yield draft
+        files = sorted(path.relative_to(draft).as_posix() for path in draft.rglob("*") if path.is_file())
+        write_manifest(draft, {**manifest, "request": request, "files": files})
+        if fresh:
+            draft.rename(folder)
+        else:
+            _move_in(draft, folder, files, force)
+    finally:
+        shutil.rmtree(draft, ignore_errors=True)
+
+
+def _move_in(draft: Path, folder: Path, files: list[str], force: bool) -> None:
+    try:
+        earlier = set(read_manifest(folder).get("files", []))
+    except InputError:
+        earlier = set()
+    for name in files:
+        if not force and name not in earlier and (folder / name).exists():
+            raise InputError(f"{folder / name}: this file is in the way. Choose another --out, or add --force.")
+    # Without its manifest, a folder caught half-way does not load as a mix of two runs.
+    (folder / MANIFEST).unlink(missing_ok=True)
+    for stale in (folder / name for name in earlier - set(files)):
+        if stale.is_file() and stale.resolve().is_relative_to(folder.resolve()):
+            stale.unlink()
+    for name in (*files, MANIFEST):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (draft / name).replace(folder / name)

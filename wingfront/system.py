@@ -1,0 +1,141 @@
+"""A model with its parameters filled in: the tables that every engine reads."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from wingfront.arrays import Floats, Integers
+from wingfront.errors import InputError
+from wingfront.expression import ZERO, Expression, Number, evaluate, names_in
+
+
+@dataclass(frozen=True, eq=False)
+class System:
+    """With S species, E events and K terms, the rate of event e is the sum over its terms k of
+    `term_coefficients[k] * prod(density ** term_powers[k])`, and the velocity of species s is
+    `drift[s][0] + sum(drift[s][1:] * density)`. Expressions are in x and t; on a graph x is a node's index.
+
+    Arrays of densities have the species on their first axis.
+    """
+
+    species: tuple[str, ...]
+    events: tuple[str, ...]
+    change: Integers  # (E, S)
+    term_event: Integers  # (K,), rising
+    term_powers: Integers  # (K, S)
+    term_coefficients: tuple[Expression, ...]  # K
+    diffusion_by_place: tuple[Expression, ...]  # S; these vary on a graph only, and never in time
+    drift: tuple[tuple[Expression, ...], ...]  # S rows of 1 + S
+
+    @cached_property
+    def diffusion(self) -> Floats:
+        """The diffusion of each species, where it is the same everywhere, as it always is on a line."""
+        return np.array([_constant(value) for value in self.diffusion_by_place])
+
+    @cached_property
+    def mobile(self) -> NDArray[np.bool_]:
+        return np.array([value != ZERO for value in self.diffusion_by_place])
+
+    @cached_property
+    def term_change(self) -> Floats:
+        """(S, K): what one unit of each term does to each density."""
+        return self.change[self.term_event].T.astype(float)
+
+    @cached_property
+    def drift_entries(self) -> tuple[Expression, ...]:
+        return tuple(entry for row in self.drift for entry in row)
+
+    @cached_property
+    def variables(self) -> frozenset[str]:
+        """Which of "x" and "t" any coefficient depends on."""
+        expressions = (*self.term_coefficients, *self.drift_entries, *self.diffusion_by_place)
+        return frozenset(name for expression in expressions for name in names_in(expression))
+
+    @cached_property
+    def has_crowd_drift(self) -> bool:
+        return any(entry != ZERO for row in self.drift for entry in row[1:])
+
+    @cached_property
+    def has_source(self) -> bool:
+        """Whether events happen in an empty habitat, so that 0 is not an equilibrium."""
+        return bool((self.term_powers.sum(axis=1) == 0).any())
+
+    def coefficients(self, x: ArrayLike = 0.0, t: ArrayLike = 0.0) -> Floats:
+        """(K, ...) for the broadcast shape of x and t."""
+        labels = [f"model.events[{self.events[event]}].rate" for event in self.term_event]
+        return finite_values(self.term_coefficients, labels, x, t)
+
+    def drift_coefficients(self, x: ArrayLike = 0.0, t: ArrayLike = 0.0) -> Floats:
+        """(S, 1 + S, ...) for the broadcast shape of x and t."""
+        count = len(self.species)
+        labels = [f"model.species.{name}.drift" for name in self.species for _ in range(count + 1)]
+        values = finite_values(self.drift_entries, labels, x, t)
+        return values.reshape(count, count + 1, *values.shape[1:])
+
+    def terms(self, density: Floats, coefficients: Floats) -> Floats:
+        """(K, ...): the value of each term. `coefficients` is (K,) or (K, ...)."""
+        values = np.empty((len(self.term_event), *density.shape[1:]))
+        for term, factors in enumerate(self._factors):
+            values[term] = coefficients[term]
+            for factor in factors:
+                values[term] *= density[factor]
+        return values
+
+    def reaction(self, density: Floats, coefficients: Floats) -> Floats:
+        """(S, ...): the rate of change of the densities through events."""
+        return np.tensordot(self.term_change, self.terms(density, coefficients), axes=1)
+
+    def jacobian(self, density: Floats, coefficients: Floats) -> Floats:
+        """(S, S, ...): entry (i, j) is the derivative of reaction i by density j."""
+        slopes = np.zeros((len(self.term_event), *density.shape))
+        for term, factors in enumerate(self._factors):
+            for place, factor in enumerate(factors):
+                slope = coefficients[term]
+                for other in factors[:place] + factors[place + 1 :]:
+                    slope = slope * density[other]
+                slopes[term, factor] += slope
+        return np.tensordot(self.term_change, slopes, axes=1)
+
+    def averaged(self, x: ArrayLike = 0.0, t: ArrayLike = 0.0) -> System:
+        """The uniform, steady system whose coefficients are the means over the given places and times."""
+
+        def means(values: Floats) -> tuple[Expression, ...]:
+            return tuple(Number(float(np.mean(value))) for value in values)
+
+        return dataclasses.replace(
+            self,
+            term_coefficients=means(self.coefficients(x, t)),
+            diffusion_by_place=means(np.array([evaluate(value, x) for value in self.diffusion_by_place])),
+            drift=tuple(means(row) for row in self.drift_coefficients(x, t)),
+        )
+
+    @cached_property
+    def _factors(self) -> list[list[int]]:
+        return [np.repeat(np.arange(len(powers)), powers).tolist() for powers in self.term_powers]
+
+
+def _constant(expression: Expression) -> float:
+    if not isinstance(expression, Number):
+        raise ValueError("diffusion varies by node here: evaluate `diffusion_by_place`")
+    return expression.value
+
+
+def finite_values(expressions: Sequence[Expression], labels: Sequence[str], x: ArrayLike, t: ArrayLike) -> Floats:
+    """The expressions' values, stacked. One that is not finite is refused under its label."""
+    values = np.empty((len(expressions), *np.broadcast(x, t).shape))
+    for row, expression in enumerate(expressions):
+        values[row] = expression.value if isinstance(expression, Number) else evaluate(expression, x, t)
+    if not np.isfinite(values).all():
+        row, *where = np.argwhere(~np.isfinite(values))[0]
+        place, time = (np.broadcast_to(variable, values.shape[1:])[tuple(where)] for variable in (x, t))
+        raise InputError(
+            f"{labels[row]}: it is {values[(row, *where)]} at x = {place:g}, t = {time:g}. "
+            "Change the formula, or its parameters, so that it is finite there."
+        )
+    return values
