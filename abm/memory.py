@@ -9,6 +9,8 @@ from wingfront import InputError, ResourceError
 
 # A Mesa agent with its attributes and its entries in the model's agent sets.
 BYTES_PER_AGENT = 900
+# In the swarm: two copies of a position and a random number, and the old copy while the arrays grow.
+BYTES_PER_POSITION = 32
 
 
 def budget() -> float:

@@ -100,6 +100,6 @@ def round_at_random(expected: Floats, rng: np.random.Generator) -> Integers:
     """Whole counts with these means. Along the last axis, the total is within 1 of its mean, and exact if whole."""
     cumulative = np.cumsum(expected, axis=-1)
     nearest = np.rint(cumulative)
-    cumulative = np.where(np.abs(cumulative - nearest) < 1e-9 * np.maximum(nearest, 1), nearest, cumulative)
+    cumulative = np.where(np.abs(cumulative - nearest) < 1e-6, nearest, cumulative)
     reached = np.floor(cumulative + rng.random((*expected.shape[:-1], 1)))
     return np.diff(reached, axis=-1, prepend=0).astype(np.int64)

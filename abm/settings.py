@@ -4,6 +4,8 @@ import secrets
 
 import numpy as np
 
+from abm.line.founders import starting_mass
+from abm.line.scales import default_cell, default_step
 from wingfront import Graph, InputError, Scenario
 from wingfront.arrays import Floats
 
@@ -23,6 +25,11 @@ def resolve(scenario: Scenario, seed: int | str | None = None) -> Scenario:
         if total == 0:
             raise InputError("individuals.size: the start is empty, so there is no default. Give a size.")
         filled["size"] = float(f"{_FOUNDERS / total:.2g}")
+    if not isinstance(scenario.habitat, Graph):
+        if given.step is None:
+            filled["step"] = default_step(scenario)
+        if given.cell is None:
+            filled["cell"] = default_cell(scenario)
     return scenario.replace({f"individuals.{key}": value for key, value in filled.items()}) if filled else scenario
 
 
@@ -30,5 +37,4 @@ def starting_totals(scenario: Scenario) -> Floats:
     """Each species' total at the start, in density units."""
     if isinstance(scenario.habitat, Graph):
         return np.asarray(scenario.start().sum(axis=1))
-    places = scenario.sample_places()
-    return scenario.start((places[1:] + places[:-1]) / 2) @ np.diff(places)
+    return starting_mass(scenario).cumulative[:, -1]

@@ -47,13 +47,13 @@ class Model:
             raise InputError(f"model.events: give up to {MAX_EVENTS} events, each under its own [[model.events]].")
         species = {name: _checked_species(name, value) for name, value in declared.items()}
         events = tuple(_checked_event(value, number, species) for number, value in enumerate(self.events, 1))
-        validation.assign(self, species=species, events=events)
+        validation.assign(self, species=validation.ReadOnly(species), events=events)
 
     def to_dict(self) -> dict[str, Any]:
         return {
             "name": self.name,
             "species": {name: validation.as_table(species) for name, species in self.species.items()},
-            "events": [validation.as_table(event) for event in self.events],
+            "events": [{**validation.as_table(event), "change": dict(event.change)} for event in self.events],
         }
 
 
@@ -92,4 +92,4 @@ def _checked_event(value: Any, number: int, species: Mapping[str, Species]) -> E
     }
     if not any(change.values()):
         raise InputError(f"{key}.change: the event changes nothing. Give a count, as {{ {next(iter(species))} = 1 }}.")
-    return Event(event.name, change, number_or_formula(event.rate, f"{key}.rate"))
+    return Event(event.name, validation.ReadOnly(change), number_or_formula(event.rate, f"{key}.rate"))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import copy
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -51,7 +50,7 @@ def _with(holder: Any, path: list[str], value: Any, name: str) -> dict[str, Any]
         holder = validation.as_table(holder)
     if not isinstance(holder, dict):
         raise InputError(f"{name}: there is no table to hold {path[0]!r}. Set the whole value.")
-    table = copy.copy(holder)
+    table = dict(holder)
     table[path[0]] = value if len(path) == 1 else _with(table.get(path[0], {}), path[1:], value, name)
     return table
 

@@ -101,6 +101,9 @@ class Scenario:
         self._check_parameters()
         self._check_dynamics()
 
+    def __hash__(self) -> int:
+        return hash((self.model.name, self.duration, self.individuals))
+
     @classmethod
     def from_dict(cls, table: Mapping[str, Any], folder: str | Path = ".") -> Scenario:
         """The scenario that a file with these keys describes."""
@@ -113,8 +116,8 @@ class Scenario:
             "model": self.model.to_dict(),
             "duration": self.duration,
             "units": self.units,
-            "parameters": self.parameters,
-            "initial": self.initial,
+            "parameters": dict(self.parameters),
+            "initial": dict(self.initial),
             "individuals": validation.as_table(self.individuals),
         }
         return {**copy.deepcopy(table), "habitat": self.habitat.to_dict()}
@@ -201,7 +204,7 @@ class Scenario:
                 value, key, habitat=self.habitat, folder=self.folder, units=self.units, duration=self.duration
             )
             values[name] = quantities.checked(plain, key, self.habitat)
-        return values
+        return validation.ReadOnly(values)
 
     def _check_parameters(self) -> None:
         for name in self.parameters.keys() & self.model.species.keys():

@@ -11,6 +11,18 @@ from wingfront.errors import InputError, suggest
 Declared = TypeVar("Declared")
 
 
+class ReadOnly(dict[str, Any]):
+    """A table that refuses changes, which the values already derived from it would not follow."""
+
+    def _refuse(self, *_: Any, **__: Any) -> Any:
+        raise TypeError("a scenario cannot be changed in place: use scenario.replace(...)")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (dict(self),)
+
+
 def number(value: Any, key: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real):
         raise InputError(f"{key}: {value!r} is not a number. Give a plain number, without quotes.")

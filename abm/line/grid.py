@@ -1,0 +1,105 @@
+"""The cells in which densities are counted, and the model's coefficients averaged over them."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from abm.line.scales import line_of, rough_range, variation
+from wingfront import Frontier, InputError, ResourceError, Scenario
+from wingfront.arrays import Floats
+from wingfront.expression import Expression, names_in
+
+MAX_CELLS = 2_000_000
+_PROFILE_BINS = 150
+
+
+class Grid:
+    """Cell i covers `origin + (i, i + 1) * cell`. The starting ends lie on cell edges.
+
+    Arrays by cell cover a window of cells from `first` on, which widens as the fronts advance.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        habitat = line_of(scenario)
+        assert scenario.individuals.cell is not None
+        self.scenario = scenario
+        self.origin, end = habitat.extent
+        wanted = (end - self.origin) / scenario.individuals.cell
+        if wanted > MAX_CELLS:
+            raise InputError(f"individuals.cell: it makes {wanted:.3g} cells; the limit is {MAX_CELLS:,}. Widen it.")
+        cells = math.ceil(wanted - 1e-9)
+        self.cells_per_bin = math.ceil(cells * rough_range(scenario) / (end - self.origin) / _PROFILE_BINS)
+        if not isinstance(habitat, Frontier):
+            cells = math.ceil(cells / self.cells_per_bin) * self.cells_per_bin
+        self.cell = (end - self.origin) / cells
+        self.first, self.count = 0, cells
+        self._steady: dict[str, Floats] = {}
+        self.widen(*habitat.seeded_extent)
+
+    @property
+    def edges(self) -> Floats:
+        return self.origin + self.cell * np.arange(self.first, self.first + self.count + 1.0)
+
+    def span(self, left: float, right: float) -> range:
+        """The cells that reach into (left, right)."""
+        start = math.floor((left - self.origin) / self.cell + 1e-9)
+        return range(start, math.ceil((right - self.origin) / self.cell - 1e-9))
+
+    def overlap(self, left: float, right: float) -> Floats:
+        """How much of each cell lies in (left, right)."""
+        widths = np.diff(np.clip(self.edges, left, right))
+        return np.where(widths > 1e-9 * self.cell, widths, 0.0)
+
+    def widen(self, left: float, right: float) -> tuple[int, int]:
+        """Make the window hold (left, right), with room to spare. Returns the cells added on each side."""
+        needed = self.span(left, right)
+        before, after = (
+            short + min(self.count // 8, 64) if short > 0 else 0
+            for short in (self.first - needed.start, needed.stop - self.first - self.count)
+        )
+        if self.count + before + after > MAX_CELLS:
+            raise ResourceError(
+                f"individuals.cell: the range has outgrown {MAX_CELLS:,} cells. "
+                "Widen the cell, shorten the duration, or lower habitat.expansion."
+            )
+        if before or after:
+            self.first, self.count = self.first - before, self.count + before + after
+            self._steady.clear()
+        return before, after
+
+    def rates(self, starts: Floats, ends: Floats) -> Floats:
+        """(periods, cells, terms): each term's mean coefficient. An axis along which nothing varies has length 1."""
+        system = self.scenario.system
+        return self._means("rates", system.coefficients, system.term_coefficients, starts, ends)
+
+    def drift(self, starts: Floats, ends: Floats) -> Floats:
+        """(periods, cells, species, 1 + species), as `rates`."""
+        system = self.scenario.system
+        return self._means("drift", system.drift_coefficients, system.drift_entries, starts, ends)
+
+    def _means(
+        self,
+        name: str,
+        values_at: Callable[[Floats, Floats], Floats],
+        expressions: tuple[Expression, ...],
+        starts: Floats,
+        ends: Floats,
+    ) -> Floats:
+        if name in self._steady:
+            return self._steady[name]
+        variables = set().union(*map(names_in, expressions))
+        places = _midpoints(self.edges[:-1], self.edges[1:], 4) if "x" in variables else np.zeros((1, 1))
+        times = np.zeros((1, 1))
+        if "t" in variables:
+            samples = math.ceil(4 * (ends - starts).max() / variation(self.scenario, "t"))
+            times = _midpoints(starts, ends, min(max(samples, 2), 64))
+        values = values_at(places[None, None], times[:, :, None, None]).mean(axis=(-3, -1))
+        means = np.ascontiguousarray(np.moveaxis(values, (-2, -1), (0, 1)))
+        if "t" not in variables:
+            self._steady[name] = means
+        return means
+
+
+def _midpoints(starts: Floats, ends: Floats, parts: int) -> Floats:
+    return starts[:, None] + (ends - starts)[:, None] * (np.arange(parts) + 0.5) / parts

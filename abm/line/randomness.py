@@ -1,0 +1,77 @@
+"""Random numbers for the swarm's kernels.
+
+Drawing from a NumPy generator costs more than the rest of a step. So a key from the model's generator is expanded
+by SplitMix64 (Steele, Lea and Flood), whose n-th output depends on the key and n alone and therefore vectorises.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy import float32, int32, uint32, uint64
+from numpy.typing import NDArray
+
+from wingfront.compiled import inlined, kernel
+
+# No normal number lies further from 0 than this, since the Box-Muller radius comes from 31 bits.
+LARGEST_NORMAL = math.sqrt(2 * 32 * math.log(2))
+_GOLDEN = uint64(0x9E3779B97F4A7C15)
+
+
+@inlined
+def _mix(state: Any) -> Any:
+    state = (state ^ (state >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)
+    state = (state ^ (state >> uint64(27))) * uint64(0x94D049BB133111EB)
+    return state ^ (state >> uint64(31))
+
+
+@inlined
+def uniform(key: NDArray[np.uint64]) -> float:
+    """A number strictly between 0 and 1. `key` has one element, which moves on."""
+    key[0] += _GOLDEN
+    return (np.int64(_mix(key[0]) >> uint64(12)) + 0.5) * 2.0**-52
+
+
+@inlined
+def exponential(key: NDArray[np.uint64]) -> float:
+    return -math.log(uniform(key))
+
+
+@kernel
+def fill_normals(key: NDArray[np.uint64], out: NDArray[np.float32], count: int) -> None:
+    """Standard normals, good to single precision, in `out[:count]`. One more place may be written."""
+    pairs = (count + 1) // 2
+    start, firsts, seconds = key[0], out[:pairs], out[pairs : 2 * pairs]
+    for index in range(pairs):
+        bits = _mix(start + uint64(index + 1) * _GOLDEN)
+        high, low = uint32(bits >> uint64(32)), uint32(bits)
+        level = (float32(int32(high >> uint32(1))) + float32(0.5)) * float32(2.0**-31)
+        radius = np.sqrt(float32(-2) * _log(level))
+        # The half turn that the angle leaves out comes from the bit that the radius left over.
+        radius = -radius if high & uint32(1) else radius
+        sine, cosine = _sine_and_cosine(float32(int32(low)) * float32(math.pi * 2.0**-32))
+        firsts[index], seconds[index] = radius * cosine, radius * sine
+    key[0] = start + uint64(pairs) * _GOLDEN
+
+
+@inlined
+def _log(value: Any) -> Any:
+    """The logarithm from the exponent's bits and a series for the mantissa; the library's does not vectorise."""
+    bits = float32(value).view(int32)
+    exponent = int32(int32(bits - int32(0x3F3504F3)) >> int32(23))  # puts the mantissa around 1
+    mantissa = int32(bits - (exponent << int32(23))).view(float32)
+    ratio = (mantissa - float32(1)) / (mantissa + float32(1))
+    square = ratio * ratio
+    series = float32(2) + square * (float32(2 / 3) + square * (float32(2 / 5) + square * float32(2 / 7)))
+    return float32(exponent) * float32(math.log(2)) + ratio * series
+
+
+@inlined
+def _sine_and_cosine(angle: Any) -> tuple[Any, Any]:
+    """Taylor series, for an angle within a quarter turn of 0."""
+    square, sine, cosine = angle * angle, float32(1), float32(1)
+    for order in range(11, 1, -2):
+        sine = float32(1) - sine * square * float32(1 / (order * (order - 1)))
+    for order in range(12, 0, -2):
+        cosine = float32(1) - cosine * square * float32(1 / (order * (order - 1)))
+    return angle * sine, cosine

@@ -1,0 +1,134 @@
+"""The model's own scales of time and length, and the step and cell that follow from them."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from abm.line.founders import starting_mass
+from wingfront import Frontier, Graph, Scenario, kinetics
+from wingfront.arrays import Floats
+from wingfront.expression import evaluate, names_in
+from wingfront.habitat import Line
+
+
+@dataclass(frozen=True)
+class Scales:
+    pace: float  # the fastest rate at which a population grows, or at which a mobile one turns over
+    diffusion: float  # of the leader, or of the fastest species if the leader is immobile
+    density: Floats  # the equilibrium, or the starting peak where there is none
+    wind: Floats  # each species' fastest drift
+    persists: bool
+
+
+def line_of(scenario: Scenario) -> Line:
+    assert not isinstance(scenario.habitat, Graph)
+    return scenario.habitat
+
+
+@lru_cache(maxsize=4)
+def scales(scenario: Scenario) -> Scales:
+    system = scenario.system
+    rest = kinetics.typical_equilibrium(scenario)
+    persists = rest is not None and bool(rest.any())
+    density = rest if rest is not None and persists else scenario.starting_peak
+    places, times = _survey(scenario)
+    coefficients = system.coefficients(places, times).reshape(len(system.term_event), places.size * times.size)
+    pace = 0.0
+    for state in (*np.outer(np.linspace(0, 1, 5), density), scenario.starting_peak):
+        jacobians = system.jacobian(np.repeat(state[:, None], coefficients.shape[1], axis=1), coefficients).T
+        # Events within a cell are exact, so a fast immobile stage costs nothing unless it drives growth.
+        turnover = np.abs(np.diagonal(jacobians, axis1=1, axis2=2)[:, system.mobile]).max(initial=0)
+        pace = max(pace, turnover, np.linalg.eigvals(jacobians).real.max())
+    drift = np.abs(system.drift_coefficients(places, times)).max(axis=(2, 3))
+    return Scales(
+        pace=max(float(pace), 1 / scenario.duration),
+        diffusion=float(system.diffusion[scenario.leader] or system.diffusion.max()),
+        density=density,
+        wind=drift[:, 0] + drift[:, 1:] @ np.maximum(density, scenario.starting_peak),
+        persists=persists,
+    )
+
+
+def default_step(scenario: Scenario) -> float:
+    own, system, habitat = scales(scenario), scenario.system, line_of(scenario)
+    limits = [0.05 / own.pace, scenario.duration / 200]
+    width = habitat.extent[1] - habitat.extent[0]
+    for diffusion, wind in zip(system.diffusion[system.mobile], own.wind[system.mobile], strict=True):
+        limits.append((width / 10) ** 2 / (2 * diffusion))  # a flight must not span the habitat
+        if wind:
+            # A uniform drift is exact in any step; an uneven one, and the inflow at a wall, are not.
+            uneven = system.has_crowd_drift or any("x" in names_in(entry) for entry in system.drift_entries)
+            exact = not uneven and "wall" not in (habitat.left, habitat.right)
+            limits += [width / 10 / wind, max((0.5 if exact else 0.05) * diffusion / wind**2, limits[0] / 20)]
+    step = min(limits)
+    return float(f"{min(step, max(variation(scenario, 't') / 2, step / 10)):.2g}")
+
+
+def default_cell(scenario: Scenario) -> float:
+    own, habitat = scales(scenario), line_of(scenario)
+    width = habitat.extent[1] - habitat.extent[0]
+    cell = min(math.sqrt(own.diffusion / own.pace) / 5, width / 16) if own.diffusion else width / 200
+    return float(f"{min(cell, max(variation(scenario, 'x') / 4, cell / 4)):.2g}")
+
+
+@lru_cache(maxsize=8)
+def variation(scenario: Scenario, variable: str) -> float:
+    """The shortest distance (for "x") or time (for "t") in which a coefficient could cross its whole range."""
+    system = scenario.system
+    places, times = _survey(scenario)
+    low, high = (places.min(), places.max()) if variable == "x" else (0.0, scenario.duration)
+    along = np.linspace(low, high, 2_003 if variable == "x" else 50_021)[:, None]
+    shortest = math.inf
+    for expression in (*system.term_coefficients, *system.drift_entries):
+        if variable in names_in(expression):
+            x, t = (along, times[:, ::4]) if variable == "x" else (places[::16].T, along)
+            values = np.nan_to_num(evaluate(expression, x, t), posinf=0, neginf=0)
+            steepest = np.abs(np.diff(values, axis=0)).max() / (along[1, 0] - along[0, 0])
+            if steepest > 0:
+                shortest = min(shortest, np.ptp(values) / steepest)
+    return float(shortest)
+
+
+def rough_range(scenario: Scenario) -> float:
+    """About how long the occupied range will get: enough to size bins and memory, and no part of any rule."""
+    own, habitat = scales(scenario), line_of(scenario)
+    width = habitat.extent[1] - habitat.extent[0]
+    if not isinstance(habitat, Frontier) or not own.persists:
+        return width
+    growth = max(kinetics.growth_rate(kinetics.typical_system(scenario)), own.pace / 10)
+    stefan = habitat.expansion * own.density[scenario.leader] / own.diffusion
+    speed = 2 * math.sqrt(own.diffusion * growth) * stefan / (stefan + 6)
+    return width + speed * scenario.duration * (1 if habitat.left == "wall" else 2)
+
+
+def expected_peak(scenario: Scenario) -> float:
+    """A low estimate of the largest total of mobile individuals, in density units."""
+    own, system, habitat = scales(scenario), scenario.system, line_of(scenario)
+    start = float(starting_mass(scenario).cumulative[system.mobile, -1].sum())
+    if system.variables or not own.diffusion:
+        return start
+    width = habitat.extent[1] - habitat.extent[0]
+    leak = system.diffusion.max() * (math.pi / width) ** 2 + own.wind.max() ** 2 / (4 * own.diffusion)
+    growth = kinetics.growth_rate(system) - leak
+    if growth <= 0:
+        return start
+    unchecked = start * math.exp(min(growth * scenario.duration, 200))
+    if system.term_powers.sum(axis=1).max() <= 1:
+        return unchecked
+    reach = min(rough_range(scenario), 4 * math.sqrt(own.diffusion * growth) * scenario.duration)
+    return max(start, min(unchecked, own.density[system.mobile].sum() * reach) if own.persists else 0.0)
+
+
+def _survey(scenario: Scenario) -> tuple[Floats, Floats]:
+    """Places (a column) and times (a row) that cover the run, including ground that a front may gain."""
+    places, times = scenario.sample_points()
+    habitat = line_of(scenario)
+    if isinstance(habitat, Frontier) and len(places) > 1:
+        reach = math.sqrt(scenario.system.diffusion.max() * scenario.duration) * 2
+        wider = np.linspace(habitat.extent[0] - (habitat.left != "wall") * reach, habitat.extent[1] + reach, 129)
+        expressions = (*scenario.system.term_coefficients, *scenario.system.drift_entries)
+        if all(np.isfinite(evaluate(expression, wider[:, None], times)).all() for expression in expressions):
+            places = np.union1d(places[::2], wider)[:, None]
+    return places, times[:, :: 8 if len(places) > 1 else 1]
