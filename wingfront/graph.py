@@ -84,7 +84,7 @@ class Graph:
         if known in self._indices:
             return False
         if self._atlas is not None:
-            return known in self._atlas.states or self._atlas.is_overseas(name)
+            return known in self._atlas.states or self._atlas.is_overseas(name) or bool(self._atlas.merged_into(name))
         return known in self._listed
 
     @cached_property

@@ -1,12 +1,25 @@
 """Find and read scenario files."""
 
+import os
+import re
 import tomllib
 from pathlib import Path
+from typing import Any
 
 from wingfront.errors import InputError, located, suggest
+from wingfront.readers import text
 from wingfront.scenario import Scenario
 
 _BUNDLED = Path(__file__).parent / "scenarios"
+_CAUSES = (
+    (r"[\u201c\u201d\u2018\u2019]", 'Use straight quotes (").'),
+    (r"\u00a0", "Replace the no-break space by a plain one."),
+    (r"\u2212|\u2013", "Use a plain minus sign."),
+    (r'"[^"]*\\', "Write a path with / between its folders."),
+    (r"=\s*[-+]?\d+,\d+\s*$", "Use a decimal point."),
+    (r"=\s*[-+]?\.\d", "Put a 0 before the decimal point."),
+    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true or false in lower case."),
+)
 
 
 def bundled() -> dict[str, Path]:
@@ -16,14 +29,35 @@ def bundled() -> dict[str, Path]:
 
 def load(scenario: str | Path) -> Scenario:
     """Read a scenario file, given its path or the name of a bundled one."""
-    path = Path(scenario)
     with located(scenario):
-        if not path.is_file():
-            if str(scenario) not in bundled():
-                raise InputError(f"no such file or bundled scenario. Check the path. {suggest(path.stem, bundled())}")
-            path = bundled()[str(scenario)]
-        try:
-            table = tomllib.loads(path.read_text(encoding="utf-8-sig"))
-        except tomllib.TOMLDecodeError as error:
-            raise InputError(f"this is not valid TOML: {error}. Put formulas and names in quotes.") from None
-        return Scenario.from_dict(table, path.resolve().parent)
+        path = _find(scenario)
+        return Scenario.from_dict(_parse(text.decode(text.read_bytes(path), scenario)), path.resolve().parent)
+
+
+def _find(scenario: str | Path) -> Path:
+    path = Path(os.path.expanduser(scenario))
+    if os.path.exists(path) and not os.path.isdir(path):
+        return path
+    if str(scenario) in bundled():
+        return bundled()[str(scenario)]
+    if os.path.isdir(path):
+        raise InputError("this is a folder. Name a scenario file in it.")
+    raise InputError(f"no such file or bundled scenario. Check the path. {suggest(path.stem, bundled())}")
+
+
+def _parse(document: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(document)
+    except RecursionError:
+        raise InputError("its brackets are nested too deeply. Simplify it.") from None
+    except ValueError as error:
+        raise InputError(f"this is not valid TOML: {error}. {_remedy(document, str(error))}") from None
+
+
+def _remedy(document: str, complaint: str) -> str:
+    if "overwrite" in complaint or "twice" in complaint:
+        return "Give each key and each [table] once."
+    number = re.search(r"at line (\d+)", complaint)
+    line = document.split("\n")[int(number[1]) - 1] if number else document.rstrip().rpartition("\n")[2]
+    causes = (remedy for pattern, remedy in _CAUSES if re.search(pattern, line[:1000]))
+    return next(causes, "Put formulas and names in quotes.")

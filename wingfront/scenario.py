@@ -201,7 +201,13 @@ class Scenario:
             key = f"{section}.{name}"
             check_name(name, key)
             plain = sources.inline(
-                value, key, habitat=self.habitat, folder=self.folder, units=self.units, duration=self.duration
+                value,
+                key,
+                habitat=self.habitat,
+                folder=self.folder,
+                units=self.units,
+                duration=self.duration,
+                others=[*self.model.species, *table],
             )
             values[name] = quantities.checked(plain, key, self.habitat)
         return validation.ReadOnly(values)

@@ -1,12 +1,94 @@
 """Quantities that a scenario takes from files."""
 
+import os
+import re
+from collections.abc import Collection, Mapping
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
+from wingfront import validation
+from wingfront.errors import InputError, located
 from wingfront.graph import Graph
 from wingfront.habitat import Line
+from wingfront.quantities import is_series
+
+_TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".tab", ".dat", ".gz", ".xlsx", ".xls", ".ods", ".zip", ".json", ".parquet")
+# No formula ends in a point and a word, other than a number such as 1.e3.
+_ANY_ENDING = re.compile(r"\.(?![eE]\d+\Z)[A-Za-z]\w{0,7}\Z")
 
 
-def inline(value: Any, key: str, *, habitat: Line | Graph, folder: Path, units: dict[str, str], duration: float) -> Any:
-    """`value`, with a reference to a file replaced by the values in it, so that a saved scenario stands alone."""
+def inline(
+    value: Any,
+    key: str,
+    *,
+    habitat: Line | Graph,
+    folder: Path,
+    units: dict[str, str],
+    duration: float,
+    others: Collection[str] = (),
+) -> Any:
+    """`value`, with a reference to a file replaced by the values in it, so that a saved scenario stands alone.
+
+    `others` are the scenario's species and parameters, whose columns are never taken for this one's.
+    """
+    options = _reference(value, habitat, folder)
+    if options is not None:
+        value = _read(options, key, habitat, folder, units, others)
+    if is_series(value) and not key.startswith("initial."):
+        _check_cover(value, key, duration, from_file=options is not None)
     return value
+
+
+def _reference(value: Any, habitat: Line | Graph, folder: Path) -> Mapping[str, Any] | None:
+    if isinstance(value, Mapping):
+        is_node = isinstance(habitat, Graph) and "file" in value and habitat.find("file") is not None
+        return (
+            value if "file" in value and not (is_node and _reference(value["file"], habitat, folder) is None) else None
+        )
+    if isinstance(value, str):
+        name = value.strip()
+        is_file = name.lower().endswith(_TABLE_ENDINGS) or (_ANY_ENDING.search(name) and os.path.isfile(folder / name))
+        return {"file": name} if is_file else None
+    return {"file": value} if isinstance(value, os.PathLike) or hasattr(value, "columns") else None
+
+
+def _read(
+    options: Mapping[str, Any],
+    key: str,
+    habitat: Line | Graph,
+    folder: Path,
+    units: dict[str, str],
+    others: Collection[str],
+) -> dict[str, Any]:
+    from wingfront.readers import timeline, values, wind
+    from wingfront.readers.table import read_table
+
+    section, _, name = key.partition(".")
+    is_wind = section != "initial" and bool(options.keys() & wind.OPTIONS)
+    validation.table(options, key, ["file", "sheet", *timeline.OPTIONS, *wind.OPTIONS, *values.OPTIONS])
+    if not (isinstance(options["file"], os.PathLike) or hasattr(options["file"], "columns")):
+        validation.text(options["file"], f"{key}.file")
+    sheet = validation.text(options["sheet"], f"{key}.sheet") if "sheet" in options else None
+    wanted = values.Wanted(name, section == "initial", options, units, [other for other in others if other != name])
+    known = [options[option] for option in ("column", "node", "x", "time", "speed", "direction") if option in options]
+    known += [*timeline.TIME_COLUMNS, *wind.SPEEDS, *wind.DIRECTIONS]
+    if not is_wind:
+        known += [name, *values.VALUE_COLUMNS, *values.PLACE_COLUMNS, *values.NODE_COLUMNS]
+    with located(key):
+        wanted.refuse(values.OPTIONS if is_wind else wind.OPTIONS, "measured wind" if is_wind else "a start")
+        table = read_table(options["file"], folder, map(str, known), sheet)
+        return wind.drift(table, options, units) if is_wind else values.read_values(table, wanted, habitat)
+
+
+def _check_cover(series: Mapping[str, Any], key: str, duration: float, from_file: bool) -> None:
+    """This holds for series that are already inline too, since `replace` can lengthen the run."""
+    times = series.get("t")
+    if "period" in series or not isinstance(times, Collection) or not all(isinstance(time, Real) for time in times):
+        return
+    if len(times) > 1 and (min(times) > 1e-9 * duration or max(times) < duration * (1 - 1e-9)):
+        remedy = "change its start, or add repeat = true" if from_file else "or let it repeat with a period"
+        raise InputError(
+            f"{key}: the series runs from t = {min(times):g} to {max(times):g}, and the scenario from 0 to "
+            f"{duration:g}. Shorten the duration, extend the series, {remedy}."
+        )
