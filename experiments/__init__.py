@@ -1,1 +1,55 @@
-"""experiments."""
+"""Ensembles, estimators, claims, sweeps, fits, figures and reports."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from experiments.claims.check import Check, claim
+    from experiments.claims.evidence import Evidence
+    from experiments.comparison import Comparison, compare
+    from experiments.ensembles import ensemble
+    from experiments.estimators.extinction import establishment, extinction_probability, extinction_time
+    from experiments.estimators.intervals import Estimate, mean
+    from experiments.estimators.speeds import front_speed, wandering
+    from experiments.sweeping.sweeps import Sweep, sweep
+
+__all__ = [
+    "Check",
+    "Comparison",
+    "Estimate",
+    "Evidence",
+    "Sweep",
+    "claim",
+    "compare",
+    "ensemble",
+    "establishment",
+    "extinction_probability",
+    "extinction_time",
+    "front_speed",
+    "mean",
+    "sweep",
+    "wandering",
+]
+
+# Loaded on first use, so that the command line starts without Mesa, numba or seaborn.
+_HOMES = {
+    "claims.check": ("Check", "claim"),
+    "claims.evidence": ("Evidence",),
+    "comparison": ("Comparison", "compare"),
+    "ensembles": ("ensemble",),
+    "estimators.extinction": ("establishment", "extinction_probability", "extinction_time"),
+    "estimators.intervals": ("Estimate", "mean"),
+    "estimators.speeds": ("front_speed", "wandering"),
+    "sweeping.sweeps": ("Sweep", "sweep"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,62 @@
+"""Choose the model for a scenario and an engine, and run one replicate."""
+
+import warnings
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+
+from abm.line.agents import Mosquito
+from abm.line.model import MosquitoModel
+from abm.line.swarm import Swarm
+from abm.population import Population
+from wingfront import Graph, InputError, Result, Scenario, WingfrontWarning, validation
+from wingfront.expression import ZERO
+
+ENGINES = ("swarm", "mesa")
+
+
+def simulate(
+    scenario: Scenario,
+    *,
+    seed: int | str | None = None,
+    engine: str | None = None,
+    agent: type | None = None,
+    replicate: int = 0,
+    times: ArrayLike | None = None,
+) -> Result:
+    """One replicate, whose random stream depends on `seed` and `replicate` alone.
+
+    `engine` is "swarm", the default, or "mesa". `agent` is a subclass of `Mosquito`, or on a graph of `Resident`,
+    and implies "mesa". `times` replaces the default recording times.
+    """
+    warn_of_ignored_drift(scenario)
+    return build(scenario, engine, agent, seed=seed, replicate=replicate, times=times).run()
+
+
+def build(scenario: Scenario, engine: str | None, agent: type | None = None, **options: Any) -> Population:
+    if isinstance(scenario.habitat, Graph):
+        from abm.graph import PatchModel, PatchSwarm
+    on_graph = isinstance(scenario.habitat, Graph)
+    if chosen_engine(scenario, engine, agent) == "swarm":
+        return (PatchSwarm if on_graph else Swarm)(scenario, **options)
+    if agent is not None:
+        options["agent"] = agent
+    return (PatchModel if on_graph else MosquitoModel)(scenario, **options)
+
+
+def chosen_engine(scenario: Scenario, engine: str | None, agent: type | None) -> str:
+    if agent is None:
+        return validation.choice("swarm" if engine is None else engine, "engine", ENGINES)
+    base = Resident if isinstance(scenario.habitat, Graph) else Mosquito
+    if not (isinstance(agent, type) and issubclass(agent, base)):
+        raise InputError(f"agent: {agent!r} cannot live in this habitat. Give a subclass of abm.{base.__name__}.")
+    if engine not in (None, "mesa"):
+        raise InputError(f"agent: the engine {engine!r} has no agent objects. Use the engine 'mesa'.")
+    return "mesa"
+
+
+def warn_of_ignored_drift(scenario: Scenario) -> None:
+    if isinstance(scenario.habitat, Graph) and any(entry != ZERO for entry in scenario.system.drift_entries):
+        message = "A graph has no direction for drift, so it is ignored. Put the wind into directed edge weights."
+        warnings.warn(message, WingfrontWarning, stacklevel=3)

@@ -1,0 +1,1 @@
+"""Claims: what a theorem predicts, what was measured, and the verdict."""

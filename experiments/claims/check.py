@@ -1,0 +1,138 @@
+"""A claim, one check of it against one engine, and the verdict."""
+
+from __future__ import annotations
+
+import inspect
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from experiments.estimators.intervals import Estimate
+from wingfront import validation
+from wingfront.prediction import NotApplicable
+
+if TYPE_CHECKING:
+    from experiments.claims.evidence import Evidence
+
+AGREES, DISAGREES, INCONCLUSIVE, NOT_APPLICABLE = VERDICTS = ("agrees", "disagrees", "inconclusive", "not applicable")
+CHECK_COLUMNS = ["claim", "engine", "predicted", "measured", "low", "high", "tolerance", "verdict"]
+CLAIM_COLUMNS: dict[str, type] = {
+    "claim": str,
+    "engine": str,
+    **dict.fromkeys(CHECK_COLUMNS[2:-1], float),
+    "verdict": str,
+    "relation": str,
+    "margin": float,
+    "replicates": int,
+    **dict.fromkeys(("statement", "hypotheses", "source", "note"), str),
+}
+
+
+@dataclass(frozen=True)
+class Check:
+    """One engine's measurement beside a prediction.
+
+    `tolerance` is a share of `predicted`; it is absolute if that is 0, or if `absolute` is set. With the `relation`
+    "<=" or ">=", the prediction is a bound. `unmet` names a hypothesis that fails. `detail` tells apart the
+    checks of one claim, such as "right" or a species.
+    """
+
+    engine: str
+    predicted: float
+    measured: Estimate
+    tolerance: float
+    detail: str = field(default="", kw_only=True)
+    relation: str = field(default="=", kw_only=True)
+    absolute: bool = field(default=False, kw_only=True)
+    unmet: str = field(default="", kw_only=True)
+
+    def __post_init__(self) -> None:
+        validation.choice(self.relation, "relation", ("=", "<=", ">="))
+
+    @classmethod
+    def not_applicable(cls, engine: str, reason: str, detail: str = "") -> Check:
+        return cls(engine, math.nan, Estimate.missing(""), math.nan, detail=detail, unmet=reason)
+
+    @property
+    def margin(self) -> float:
+        return self.tolerance if self.absolute or self.predicted == 0 else self.tolerance * abs(self.predicted)
+
+    @property
+    def coincides(self) -> bool:
+        """Whether the interval has no width only because the replicates happen to be alike."""
+        measured = self.measured
+        return measured.count > 0 and measured.high - measured.low <= 1e-12 * abs(measured.value)
+
+    @property
+    def verdict(self) -> str:
+        if self.unmet:
+            return NOT_APPLICABLE
+        floor = -math.inf if self.relation == "<=" else self.predicted - self.margin
+        ceiling = math.inf if self.relation == ">=" else self.predicted + self.margin
+        low, high = self.measured.low, self.measured.high
+        if self.coincides or math.isnan(self.predicted):
+            return INCONCLUSIVE
+        if floor <= low and high <= ceiling:
+            return AGREES
+        return DISAGREES if high < floor or low > ceiling else INCONCLUSIVE
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A named statement, and the function that checks it. `source` says who made the claim."""
+
+    name: str
+    statement: str
+    hypotheses: str
+    source: str
+    test: Callable[[Evidence], Iterable[Check]]
+
+    def __call__(self, evidence: Evidence) -> Iterator[Check]:
+        try:
+            yield from self.test(evidence)
+        except NotApplicable as reason:
+            yield Check.not_applicable(evidence.solution.engine, str(reason))
+
+    def row(self, check: Check, source: str = "") -> dict[str, Any]:
+        measured = check.measured
+        coincidence = "The replicates coincide, so their scatter is unknown." if check.coincides else ""
+        known = [math.nan if math.isinf(bound) else bound for bound in (measured.low, measured.high)]
+        return {
+            "claim": f"{self.name}, {check.detail}" if check.detail else self.name,
+            "engine": check.engine,
+            "predicted": check.predicted,
+            "measured": measured.value,
+            "low": known[0],
+            "high": known[1],
+            "tolerance": check.tolerance,
+            "verdict": check.verdict,
+            "relation": check.relation,
+            "margin": check.margin,
+            "replicates": measured.count,
+            "statement": self.statement,
+            "hypotheses": self.hypotheses,
+            "source": source or self.source,
+            "note": " ".join(sentence(part) for part in (check.unmet, measured.note, coincidence) if part),
+        }
+
+
+def claim(
+    name: str, *, hypotheses: str = "", source: str = ""
+) -> Callable[[Callable[[Evidence], Iterable[Check]]], Claim]:
+    """Make a claim of a function that takes the `Evidence` and yields `Check`s. Its docstring is the statement."""
+
+    def declare(test: Callable[[Evidence], Iterable[Check]]) -> Claim:
+        return Claim(name, " ".join((inspect.getdoc(test) or "").split()), hypotheses, source, test)
+
+    return declare
+
+
+def claims_table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
+    return pd.DataFrame(list(rows), columns=list(CLAIM_COLUMNS)).astype(CLAIM_COLUMNS)
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:] + ("" if text.endswith((".", "?")) else ".")

@@ -1,0 +1,148 @@
+"""Many replicates of one scenario, as one result."""
+
+import math
+import time
+from collections import Counter
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from abm import memory, simulation
+from abm.settings import resolve
+from experiments.workers import completed, processes, progress_bar, worker_count
+from wingfront import Graph, ResourceError, Result, Scenario, recording
+from wingfront.result import COLUMNS
+
+# Past this many rows of densities by place, fewer times are kept.
+_DENSITY_ROWS = 2_000_000
+_ROWS_IN_A_PROFILE = 150
+_BYTES_PER_ROW = 120
+_SECONDS_WORTH_PROCESSES = 6.0
+
+Batch = tuple[dict[str, pd.DataFrame], Counter[str]]
+
+
+def ensemble(
+    scenario: Scenario,
+    *,
+    engine: str | None = None,
+    agent: type | None = None,
+    times: ArrayLike | None = None,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Result:
+    """`individuals.replicates` independent runs. Replicate k equals `abm.simulate(scenario, replicate=k)`.
+
+    They run on `workers` local cores (all, by default) or through `executor`; the result is the same either way.
+    """
+    engine = simulation.chosen_engine(scenario, engine, agent)
+    simulation.warn_of_ignored_drift(scenario)
+    setup = resolve(scenario)
+    count = setup.individuals.replicates
+    work = partial(_run_batch, setup, engine, agent, times, _density_times(setup, times))
+    batches: dict[int, Batch] = {}
+    with progress_bar(engine, count, "replicate", progress) as bar:
+        for replicates, batch in _dispatch(work, count, engine, worker_count(workers), executor):
+            batches[replicates.start] = batch
+            bar.update(len(replicates))
+    ordered = [batches[first] for first in sorted(batches)]
+    tables = _joined([tables for tables, _ in ordered])
+    if "profiles" in tables:
+        tables["profiles"] = _on_common_bins(tables["profiles"], setup.system.species)
+    statistics: Counter[str] = Counter()
+    for _, counts in ordered:
+        statistics.update(counts)
+    return Result(
+        scenario=setup,
+        engine=engine,
+        seed=setup.individuals.seed,
+        stop_reason="extinction" if (tables["endings"].stop_reason == "extinction").all() else "duration",
+        statistics=dict(sorted(statistics.items())),
+        **tables,
+    )
+
+
+def _dispatch(
+    work: Any, count: int, engine: str, workers: int, executor: Executor | None
+) -> Iterator[tuple[range, Batch]]:
+    if executor is not None:
+        yield from completed(work, _batches(0, count, 256), executor)
+        return
+    workers, first = min(workers, count), 0
+    if engine == "swarm" and workers > 1:
+        # Kernels release the GIL, and threads start at once. Processes pay off only in a longer job.
+        threads = ThreadPoolExecutor(workers)
+        try:
+            for _ in range(2):  # the first round may be slow only because it compiles
+                started, last = time.perf_counter(), min(first + workers, count)
+                yield from completed(work, _batches(first, last, workers), threads)
+                first = last
+            if (time.perf_counter() - started) * (count - first) / workers < _SECONDS_WORTH_PROCESSES:
+                yield from completed(work, _batches(first, count, 32 * workers), threads)
+                return
+        finally:
+            threads.shutdown(wait=False, cancel_futures=True)
+    with processes(workers) as pool:
+        yield from completed(work, _batches(first, count, 32 * workers), pool)
+
+
+def _batches(first: int, last: int, most: int) -> list[range]:
+    length = max(math.ceil((last - first) / most), 1)
+    return [range(start, min(start + length, last)) for start in range(first, last, length)]
+
+
+def _run_batch(
+    setup: Scenario, engine: str, agent: type | None, times: ArrayLike | None, most_times: int, replicates: range
+) -> Batch:
+    parts, statistics = [], Counter[str]()
+    for replicate in replicates:
+        result = simulation.build(setup, engine, agent, replicate=replicate, times=times).run()
+        tables = {name: table for name in COLUMNS if len(table := getattr(result, name))}
+        for name in tables.keys() & {"profiles", "patches"}:
+            recorded = np.unique(tables[name].time)
+            if len(recorded) > most_times:
+                kept = recording.thinned(recorded, math.ceil((len(recorded) - 1) / (most_times - 1)))
+                tables[name] = tables[name][tables[name].time.isin(kept)]
+        parts.append(tables)
+        statistics.update(result.statistics)
+    return _joined(parts), statistics
+
+
+def _joined(parts: list[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:
+    return {name: pd.concat([part[name] for part in parts], ignore_index=True) for name in parts[0]}
+
+
+def _density_times(setup: Scenario, times: ArrayLike | None) -> int:
+    """At how many times to keep densities by place. Refuses tables that would not fit in memory."""
+    places = len(setup.habitat.names) if isinstance(setup.habitat, Graph) else _ROWS_IN_A_PROFILE
+    series = setup.individuals.replicates * len(setup.system.species)
+    recorded = len(recording.output_times(setup.duration, times))
+    kept = recorded if times is not None else min(max(_DENSITY_ROWS // (series * places), 3), recorded)
+    needed = series * (kept * places + 2 * recorded) * _BYTES_PER_ROW
+    if needed > memory.budget():
+        raise ResourceError(
+            f"individuals.replicates: the tables would need about {needed / 1e9:.3g} GB, and "
+            f"{memory.budget() / 1e9:.3g} GB may be used. Lower the replicates, use `sweep`, which keeps one row "
+            "for each, or raise WINGFRONT_MEMORY_GB."
+        )
+    return kept
+
+
+def _on_common_bins(profiles: pd.DataFrame, species: tuple[str, ...]) -> pd.DataFrame:
+    """Zeros in the bins that only other replicates reach, without which a mean by `x` would be too high."""
+    replicates, replicate = np.unique(profiles.replicate, return_inverse=True)
+    times, moment = np.unique(profiles.time, return_inverse=True)
+    bins, place = np.unique(profiles.x, return_inverse=True)
+    density = np.zeros((len(replicates), len(times), len(species), len(bins)))
+    density[replicate, moment, pd.Index(species).get_indexer(profiles.species), place] = profiles.density
+    reached = np.zeros((1, len(times), 1, len(bins)), dtype=bool)
+    reached[0, moment, 0, place] = True
+    rows = np.nonzero(np.broadcast_to(reached, density.shape))
+    columns = (replicates[rows[0]], times[rows[1]], bins[rows[3]], pd.Index(species).take(rows[2]), density[rows])
+    return pd.DataFrame(dict(zip(COLUMNS["profiles"], columns, strict=True)))

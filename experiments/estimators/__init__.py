@@ -1,0 +1,1 @@
+"""Estimates with 95% intervals, from independent replicates."""

@@ -1,0 +1,115 @@
+"""The chance that a few founders leave descendants, while they are too rare to meet each other."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+from scipy.integrate import solve_ivp
+
+from abm.line.founders import starting_mass
+from wingfront import Graph, NumericalError, Scenario
+from wingfront.arrays import Floats, Integers
+from wingfront.expression import evaluate
+from wingfront.prediction import NotApplicable
+
+_CELLS = 600
+
+
+def survival(scenario: Scenario) -> float:
+    """The probability of descendants at the end, from the backward equation of the branching process.
+
+    The habitat keeps its starting extent, and only rates that are linear in the densities count.
+    """
+    system, size = scenario.system, scenario.individuals.size
+    assert size is not None
+    if system.has_source:
+        raise NotApplicable("Individuals arrive from outside, so the founders do not decide.")
+    on_graph = isinstance(scenario.habitat, Graph)
+    places, mass = (scenario.sample_places(), scenario.start()) if on_graph else _cells(scenario)
+    doomed = 1 - np.clip(_line_survives(scenario, places), 0, 1)
+    expected = size * mass
+    if not on_graph:  # each founder's place is drawn at random
+        doomed = (doomed * mass).sum(axis=1) / np.maximum(mass.sum(axis=1), 1e-300)
+        expected = expected.sum(axis=1)
+    whole, part = np.divmod(expected.round(6), 1)
+    return float(1 - np.prod(doomed**whole * (1 - part + part * doomed)))
+
+
+def _cells(scenario: Scenario) -> tuple[Floats, Floats]:
+    assert not isinstance(scenario.habitat, Graph)
+    if scenario.habitat.seeded_extent != scenario.habitat.extent:
+        raise NotApplicable("Some founders start beyond the front, where their fate depends on its advance.")
+    low, high = scenario.habitat.extent
+    edges = np.linspace(low, high, _CELLS + 1)
+    mass = starting_mass(scenario)
+    return (edges[1:] + edges[:-1]) / 2, np.array([mass.between(index, edges) for index in range(len(mass.cumulative))])
+
+
+def _line_survives(scenario: Scenario, places: Floats) -> Floats:
+    """(species, places): the chance that one founder's line lasts."""
+    system, duration = scenario.system, scenario.duration
+    shape = (len(system.species), len(places))
+    varies = "t" in system.variables
+    steady = None if varies else (list(_branchings(scenario, places, 0.0)), _movement(scenario, places, 0.0))
+
+    def slope(remaining: float, flat: Floats) -> Floats:
+        now = max(duration - remaining, 0.0)
+        branchings, (moves, copies) = steady or (_branchings(scenario, places, now), _movement(scenario, places, now))
+        lasts = flat.reshape(shape)
+        change = (moves @ flat + copies * flat * (1 - flat)).reshape(shape)
+        for parent, rate, offspring in branchings:
+            change[parent] += rate * (1 - np.prod((1 - lasts) ** offspring[:, None], axis=0) - lasts[parent])
+        return np.asarray(change.ravel())
+
+    within_a_place = sparse.kron(np.ones((shape[0], shape[0])), sparse.eye_array(shape[1]))
+    pattern = abs(_movement(scenario, places, 0.0)[0]) + within_a_place
+    longest = duration / 200 if varies else np.inf
+    start = np.ones(np.prod(shape))
+    path = solve_ivp(
+        slope, (0, duration), start, "BDF", [duration], jac_sparsity=pattern, rtol=1e-6, atol=1e-9, max_step=longest
+    )
+    if not path.success:
+        raise NumericalError(f"the branching process could not be solved: {path.message}")
+    return np.asarray(path.y[:, -1].reshape(shape))
+
+
+def _branchings(scenario: Scenario, places: Floats, time: float) -> Iterator[tuple[int, Floats, Integers]]:
+    """For each thing that can befall a lone individual: its species, the rate by place, and who is left afterwards."""
+    system = scenario.system
+    coefficients = system.coefficients(places, time)
+    for term in np.flatnonzero(system.term_powers.sum(axis=1) == 1):
+        parent = system.term_powers[term]
+        for sign in (1, -1):  # a negative rate runs the event in reverse
+            rate = np.maximum(sign * coefficients[term], 0)
+            offspring = parent + sign * system.change[system.term_event[term]]
+            if rate.any():
+                if offspring.min() < 0:
+                    raise NotApplicable("An event at low density needs more than one individual.")
+                yield int(parent.argmax()), rate, offspring
+
+
+def _movement(scenario: Scenario, places: Floats, time: float) -> tuple[sparse.csr_array, Floats]:
+    """The generator of one individual's path, and the rate at which a wall copies it."""
+    system, habitat = scenario.system, scenario.habitat
+    blocks, copies = [], np.zeros((len(system.species), len(places)))
+    for index, by_place in enumerate(system.diffusion_by_place):
+        if isinstance(habitat, Graph):
+            hops = sparse.diags_array(evaluate(by_place, places)) @ habitat.weights
+            blocks.append(hops - sparse.diags_array(hops.sum(axis=1)))
+            continue
+        width, diffusion = places[1] - places[0], system.diffusion[index]
+        wind = system.drift_coefficients(places, time)[index, 0] / width
+        # Exponential fitting keeps both rates positive in any wind.
+        spread = diffusion / width**2
+        peclet = np.where(wind == 0, 1e-12, wind / (2 * spread)) if spread else np.ones_like(wind)
+        spread = spread * peclet / np.tanh(peclet)
+        right, left = spread + wind / 2, spread - wind / 2
+        leaving = right + left
+        for cell, inward, kind, outward in ((0, 1, habitat.left, left), (-1, -1, habitat.right, right)):
+            if kind == "wall":
+                leaving[cell] += max(-inward * wind[cell], 0) - outward[cell]
+                copies[index, cell] = max(inward * wind[cell], 0)
+            else:
+                leaving[cell] += spread[cell]  # the end is half a cell away
+        blocks.append(sparse.diags_array([left[1:], -leaving, right[:-1]], offsets=[-1, 0, 1]))
+    return sparse.csr_array(sparse.block_diag(blocks)), copies.ravel()

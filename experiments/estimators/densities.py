@@ -1,0 +1,42 @@
+"""Densities, averaged over a window of space and time because individuals are noisy."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from experiments.estimators.intervals import Estimate
+from experiments.estimators.replicates import is_stochastic, summary, survivors
+from wingfront import Result
+from wingfront.arrays import Floats
+
+# For each time, the stretch (low, high) to average over.
+Window = Mapping[float, tuple[float, float]]
+
+
+def density(result: Result, species: str, window: Window) -> Estimate:
+    """The mean density in the window. Replicates that died out are left out."""
+    kept, note = survivors(result)
+    profiles = result.profiles
+    rows = profiles[(profiles.species == species) & profiles.time.isin(list(window)) & profiles.replicate.isin(kept)]
+    if rows.empty:
+        return Estimate.missing(note or "No profile is recorded in the window.")
+    means = pd.DataFrame(
+        {time: _stretch_mean(table, *window[time], is_stochastic(result)) for time, table in rows.groupby("time")}
+    )
+    return summary(result, means.mean(axis=1), note)
+
+
+def bin_edges(centres: Floats) -> Floats:
+    half = (centres[1] - centres[0]) / 2 if len(centres) > 1 else 0.5
+    return np.append(centres - half, centres[-1] + half)
+
+
+def _stretch_mean(profile: pd.DataFrame, low: float, high: float, binned: bool) -> Floats:
+    if not binned:
+        places = np.linspace(low, high, 2001)
+        values = np.interp(places, profile.x, profile.density, left=0, right=0)
+        return np.array([np.trapezoid(values, places) / (high - low)])
+    table = profile.pivot(index="replicate", columns="x", values="density").fillna(0)
+    overlap = np.diff(np.clip(bin_edges(table.columns.to_numpy(dtype=float)), low, high))
+    return np.asarray(table.to_numpy() @ overlap / (high - low))

@@ -1,0 +1,76 @@
+"""The look that all figures share."""
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from wingfront import Scenario
+
+PALETTE = sns.color_palette("colorblind")
+COLOURS: dict[str, Any] = {
+    "continuum": PALETTE[0],
+    "network": PALETTE[0],
+    "swarm": PALETTE[1],
+    "mesa": PALETTE[2],
+    "theory": "0.15",
+    "observed": PALETTE[4],
+}
+NAMES = {"continuum": "PDE", "network": "graph equations", "swarm": "swarm", "mesa": "Mesa agents"}
+DENSITY_MAP = "mako_r"
+
+
+@contextmanager
+def themed() -> Iterator[None]:
+    theme: Any = {**sns.axes_style("whitegrid"), **sns.plotting_context("notebook", font_scale=0.85)}
+    theme |= {"axes.prop_cycle": matplotlib.cycler(color=PALETTE), "grid.color": "0.92", "lines.linewidth": 1.6}
+    with matplotlib.rc_context(theme):
+        yield
+
+
+def panels(count: int = 1, columns: int = 2, height: float = 3.4, **sharing: Any) -> tuple[Figure, list[Axes]]:
+    """A figure of page width that pyplot does not know of, with `count` axes."""
+    columns = min(columns, count)
+    rows = math.ceil(count / columns)
+    figure = Figure(figsize=(7 if columns == 1 else 9, height * rows), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **sharing).flat)
+    for spare in axes[count:]:
+        spare.remove()
+    return figure, axes[:count]
+
+
+def legend_above(figure: Figure, columns: int = 4) -> Figure:
+    """One legend for all panels, outside them, where it hides nothing."""
+    entries: dict[str, Any] = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries = {**dict(zip(labels, handles, strict=True)), **entries}
+        if (own := ax.get_legend()) is not None:
+            own.remove()
+    if entries:
+        figure.legend(entries.values(), entries.keys(), loc="outside upper center", ncols=columns, frameon=False)
+    return figure
+
+
+def literal(text: str) -> str:
+    """A user's words, which matplotlib must not read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def unit_of(scenario: Scenario, kind: str) -> str:
+    """The unit of a "length", "time", "density" or "speed"; empty where the scenario states none."""
+    units = scenario.units
+    if kind == "speed":
+        return f"{units['length']}/{units['time']}" if "length" in units and "time" in units else ""
+    if kind == "density" and kind not in units and "length" in units:
+        return f"per {units['length']} and unit of size"
+    return units.get(kind, "")
+
+
+def axis_label(scenario: Scenario, name: str, kind: str) -> str:
+    return literal(f"{name} ({unit_of(scenario, kind) or 'model units'})")
