@@ -8,11 +8,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from abm import memory
 from abm.settings import resolve
 from wingfront import Result, Scenario
 from wingfront.arrays import Floats, Integers
 from wingfront.recording import output_times
 from wingfront.validation import whole
+
+_BYTES_OF_RECORDS = 100_000
 
 
 class Population(mesa.Model):
@@ -36,10 +39,14 @@ class Population(mesa.Model):
         self.system = setup.system
         self.size = setup.individuals.size
         self.replicate = replicate
-        self.record_times = output_times(setup.duration, times)
+        self.record_times = self.recording_times(times)
         self.clock = 0.0
         self.extinct_at: float | None = None
         self._reached = 0
+        self._released = False
+
+    def recording_times(self, times: ArrayLike | None) -> Floats:
+        return output_times(self.setup.duration, times)
 
     def advance(self, until: float) -> None:
         """Run from `clock` to `until`. If the last individual dies, and none can come, set `extinct_at`."""
@@ -57,9 +64,16 @@ class Population(mesa.Model):
         """Counts of work done, which add up over replicates."""
         return {}
 
+    def footprint(self) -> float:
+        """About how many bytes the finished model holds."""
+        return _BYTES_OF_RECORDS + len(self.agents) * memory.BYTES_PER_AGENT
+
     def release(self) -> None:
         """Let a finished model be freed: Mesa 3.3 keeps each one in a table of agent numbers."""
         getattr(mesa.Agent, "_ids", {}).pop(self, None)
+        if not self._released:
+            self._released = True
+            memory.retire(self.footprint())
 
     def step(self) -> None:
         if not self.running:
@@ -71,12 +85,18 @@ class Population(mesa.Model):
         self.clock = until
         self.record()
         self.running: bool = self._reached + 1 < len(self.record_times)
+        if not self.running:
+            self.release()
+
+    def finish(self) -> None:
+        """Step to the end of the scenario, without making tables."""
+        while self.running:
+            self.step()
 
     def run(self) -> Result:
         """Step to the end of the scenario."""
         try:
-            while self.running:
-                self.step()
+            self.finish()
         finally:
             self.release()
         return self.result()

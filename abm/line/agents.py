@@ -64,7 +64,11 @@ class Mosquito(mesa.Agent):
         """Reflect the flight. A wall means du/dx = 0, so a wind from behind it brings in mirror images."""
         model = self.model
         for inward, wall in model.walls:
-            x = wall + inward * abs(x - wall)
+            if (x - wall) * inward < 0:
+                x = 2 * wall - x
+        if len(model.walls) == 2 and x < model.left:  # a flight longer than the habitat bounces again and again
+            width = model.right - model.left
+            x = max(model.right - abs((x - model.left) % (2 * width) - width), model.left)
         for inward, wall in model.walls:
             image = 2 * wall - x + carried
             if (image - wall) * inward > 0 and model.left < image < model.right:
@@ -73,4 +77,4 @@ class Mosquito(mesa.Agent):
 
     def _touched(self, before: float, after: float) -> bool:
         """Whether a flight that starts and ends at these distances from an edge reached it on the way."""
-        return bool(self.rng.random() < math.exp(-2 * before * after / self.model.spread[self.species] ** 2))
+        return self.model.uniform() < math.exp(-2 * before * after / self.model.spread[self.species] ** 2)

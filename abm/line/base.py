@@ -1,9 +1,10 @@
-"""What the two line engines share: the start, the fronts, the timetable and the records."""
+"""What the two line engines share: the start, the fronts and the records."""
 
-import math
+import copy
+import warnings
 from collections.abc import Mapping
-from functools import lru_cache
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import mesa
 import numpy as np
@@ -11,31 +12,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from abm import memory
-from abm.line.founders import starting_mass
-from abm.line.grid import Grid
-from abm.line.rules import rules_of
-from abm.line.scales import expected_peak, line_of
+from abm.line.plan import Plan, plan_of
+from abm.line.scales import line_of
 from abm.population import Population, round_at_random
-from wingfront import Frontier, InputError, Scenario, kinetics, recording
+from wingfront import Frontier, ResourceError, Result, Scenario, WingfrontWarning, recording
 from wingfront.arrays import Floats, Integers
 
-MAX_STEPS = 100_000_000
-_PROFILE_STRIDE = 5
-
-_front_level = lru_cache(maxsize=4)(kinetics.front_level)
-_expected_peak = lru_cache(maxsize=4)(expected_peak)
-
-
-class Beats(NamedTuple):
-    """In beat k, events run from `opens[k]` to `closes[k]`; then individuals fly from `departs[k]` to `lands[k]`.
-
-    The first and last spells of events are half as long and the last flight is empty (Strang splitting).
-    """
-
-    opens: Floats
-    closes: Floats
-    departs: Floats
-    lands: Floats
+_MOST_SETTLED = 2.0**53
 
 
 class LineModel(Population):
@@ -47,33 +30,38 @@ class LineModel(Population):
         self, scenario: Scenario, *, seed: int | str | None = None, replicate: int = 0, times: ArrayLike | None = None
     ) -> None:
         super().__init__(scenario, seed=seed, replicate=replicate, times=times)
+        plan = self.plan
+        memory.require_room(self.size * plan.peak, self.bytes_each, "at the peak of this run")
+        for doubt in plan.doubts:
+            warnings.warn(doubt, WingfrontWarning, stacklevel=3)
         self.habitat = line_of(self.setup)
         self.left, self.right = self.habitat.extent
-        self.rules = rules_of(self.system)
-        self.grid = Grid(self.setup)
-        self.leader = self.setup.leader
+        self.rules, self.grid, self.leader = plan.rules, copy.copy(plan.grid), self.setup.leader
         # The Stefan condition, one individual at a time.
         self.push = 0.0
         if isinstance(self.habitat, Frontier):
             self.push = self.habitat.expansion / float(self.system.diffusion[self.leader] * self.size)
-        assert self.setup.individuals.step is not None
-        self.longest_step = self.setup.individuals.step
-        if self.setup.duration / self.longest_step > MAX_STEPS:
-            raise InputError(f"individuals.step: the run would take over {MAX_STEPS:,} steps. Give a longer step.")
-        self._profile_times = set(self.record_times)
-        if times is None:
-            stride = math.floor(self.longest_step / self.record_times[1] + 1e-9)
-            self.record_times = recording.thinned(self.record_times, max(stride, 1))
-            self._profile_times = set(recording.thinned(self.record_times, max(_PROFILE_STRIDE // max(stride, 1), 1)))
-        memory.require_room(self.size * _expected_peak(self.setup), self.bytes_each, "at the peak of this run")
-        self.moves = 0
-        self.events = 0
-        self.front_left = self.front_right = math.nan
+        # Immobile stages take no room, but each costs an event, so their runaway growth is stopped too.
+        self.most_mobile = int(min(memory.budget() / self.bytes_each, 2**30))
+        settled = self.size * sum(mass.sum() for mass in plan.settled_mass.values())
+        if settled > _MOST_SETTLED:
+            raise ResourceError(f"individuals.size: {settled:.3g} individuals are too many to count. Lower the size.")
+        self.most_settled = int(max(self.most_mobile, 10 * settled))
+        self.moves = self.events = self.blocked = 0
+        self.front_left = self.front_right = np.nan
         self.totals: tuple[float, ...] = ()
         self.datacollector = self.make_collector(
             {"time": "clock", "left": "front_left", "right": "front_right", "totals": "totals"}
         )
+        self._profile_times = set((plan.profile_times if times is None else self.record_times).tolist())
         self._profiles: list[tuple[float, Floats, Floats]] = []
+
+    @cached_property
+    def plan(self) -> Plan:
+        return plan_of(self.setup)
+
+    def recording_times(self, times: ArrayLike | None) -> Floats:
+        return self.plan.record_times if times is None else super().recording_times(times)
 
     def make_collector(self, reporters: dict[str, str]) -> mesa.DataCollector:
         return mesa.DataCollector(reporters)
@@ -82,54 +70,70 @@ class LineModel(Population):
         """(cells of the grid's window, species): everyone, including immobile stages beyond a front."""
         raise NotImplementedError
 
+    def positions(self, species: int) -> Floats:
+        """Where the individuals of a mobile species are now."""
+        raise NotImplementedError
+
     def founders(self) -> tuple[dict[int, Floats], Integers]:
-        """The positions of each mobile species, and the immobile ones as counts in (cells, species)."""
-        mass = starting_mass(self.setup)
-        expected = self.size * mass.cumulative[:, -1:]
-        memory.require_room(expected[~self.system.mobile].sum(), 1, "of the immobile stages")
+        """The positions of each mobile species, in order, and the immobile ones as counts in (cells, species)."""
+        mass = self.plan.mass
         positions, settled = {}, np.zeros((self.grid.count, len(self.system.species)), dtype=np.int64)
-        for species, (count,) in enumerate(round_at_random(expected, self.rng)):
-            if self.system.mobile[species]:
-                positions[species] = np.clip(mass.scatter(species, count, self.rng), self.left, self.right)
+        for species, (count,) in enumerate(round_at_random(self.size * mass.cumulative[:, -1:], self.rng)):
+            if self.rules.mobile[species]:
+                places = mass.scatter(species, count, self.rng)
+                positions[species] = places.clip(self.left, self.right, out=places)
             elif count:
-                shares = mass.between(species, self.grid.edges)
-                settled[:, species] = self.rng.multinomial(count, shares / shares.sum())
+                shares = self.plan.settled_mass[species]
+                cells = np.flatnonzero(shares)  # what rounding leaves over goes to the last cell, which may be bare
+                settled[cells, species] = self.rng.multinomial(count, shares[cells] / shares.sum())
         return positions, settled
 
     def unreached_widths(self) -> Floats:
         """How much of each cell holds immobile stages that no front has reached."""
         low, high = self.habitat.seeded_extent
+        if low >= self.left and high <= self.right:
+            return np.zeros(self.grid.count)
         return self.grid.overlap(min(low, self.left), self.left) + self.grid.overlap(self.right, max(high, self.right))
 
-    def beats(self, until: float) -> Beats:
-        steps = max(math.ceil((until - self.clock) / self.longest_step - 1e-9), 1)
-        departs = self.clock + (until - self.clock) / steps * np.arange(steps + 1.0)
-        turns = np.concatenate((departs[:1], (departs[1:] + departs[:-1]) / 2, departs[-1:]))
-        return Beats(turns[:-1], turns[1:], departs, np.concatenate((departs[1:], departs[-1:])))
+    def refuse_runaway(self, mobile: int, settled: int, time: float) -> None:
+        memory.require_room(mobile, self.bytes_each, f"by t = {time:g}")
+        if mobile > self.most_mobile or settled > self.most_settled:
+            raise ResourceError(
+                f"individuals.size: the population has run away to {mobile + settled:.3g} individuals by "
+                f"t = {time:g}. Lower the size, shorten the duration, check that the model limits its own growth, "
+                "or raise WINGFRONT_MEMORY_GB."
+            )
 
     def record(self) -> None:
-        counts, grid = self.census(), self.grid
-        self.totals = tuple((counts.sum(axis=0) / self.size).tolist())
-        if isinstance(self.habitat, Frontier):
-            self.front_left, self.front_right = float(self.left), float(self.right)
-        else:
-            density = counts[:, self.leader] / (self.size * grid.cell)
-            centres = grid.edges[:-1] + grid.cell / 2
-            level = _front_level(self.setup)
-            self.front_left, self.front_right = recording.outermost_crossings(centres, density, level)
+        fronts, totals = self.summarise([self.clock], [(self.left, self.right)], self.census()[None])
+        (self.front_left, self.front_right), self.totals = fronts[0], totals[0]
         self.datacollector.collect(self)
-        if self.clock in self._profile_times:
-            self._profiles.append((self.clock, *self.profile(counts)))
 
-    def profile(self, counts: Integers) -> tuple[Floats, Floats]:
-        """Centres of bins, the same in every replicate, and the mean density (species, bins) in each."""
+    def summarise(
+        self, times: list[float], ends: list[tuple[float, float]], counts: Integers
+    ) -> tuple[list[tuple[float, float]], list[tuple[float, ...]]]:
+        """The fronts and totals at each time, from its ends and its census. Keeps the profiles that are due."""
+        due = [row for row, time in enumerate(times) if time in self._profile_times]
+        if due:
+            self._keep_profiles([times[row] for row in due], [ends[row] for row in due], counts[due])
+        totals = list(map(tuple, (np.einsum("tcs->ts", counts) / self.size).tolist()))
+        if isinstance(self.habitat, Frontier):
+            return ends, totals
+        centres = self.grid.edges[:-1] + self.grid.cell / 2
+        densities = counts[:, :, self.leader] / (self.size * self.grid.cell)
+        return [recording.outermost_crossings(centres, row, self.plan.front_level) for row in densities], totals
+
+    def _keep_profiles(self, times: list[float], ends: list[tuple[float, float]], counts: Integers) -> None:
+        """Mean densities in bins that are the same in every replicate, as far as there can be anyone."""
         grid, (low, high) = self.grid, self.habitat.seeded_extent
-        span = grid.span(min(low, self.left), max(high, self.right))
-        cells = np.arange(max(span.start, grid.first), min(span.stop, grid.first + grid.count))
-        bins, starts = np.unique(cells // grid.cells_per_bin, return_index=True)
-        width = grid.cell * grid.cells_per_bin
-        density = np.add.reduceat(counts[cells - grid.first], starts).T / (self.size * width)
-        return grid.origin + (bins + 0.5) * width, density
+        cells = grid.cells_per_bin
+        bins = np.arange(grid.first // cells, (grid.first + grid.count - 1) // cells + 1)
+        binned = np.add.reduceat(counts, np.maximum(bins * cells - grid.first, 0), axis=1)
+        centres, first = grid.origin + (bins + 0.5) * (grid.cell * cells), int(bins[0])
+        for time, (left, right), density in zip(times, ends, binned / (self.size * grid.cell * cells), strict=True):
+            span = grid.span(min(low, left), max(high, right))
+            kept = slice(span[0] // cells - first, span[-1] // cells - first + 1)
+            self._profiles.append((time, centres[kept], density[kept].T))
 
     def tables(self) -> dict[str, pd.DataFrame]:
         records, species = self.datacollector.model_vars, self.system.species
@@ -143,3 +147,13 @@ class LineModel(Population):
 
     def statistics(self) -> Mapping[str, Any]:
         return {"moves": self.moves, "events": self.events}
+
+    def result(self) -> Result:
+        if self.blocked > 10 + self.events / 100:
+            warnings.warn(
+                "Over 1% of events would have removed more individuals than their cell held, and were left out, "
+                "which biases the result. Raise individuals.size.",
+                WingfrontWarning,
+                stacklevel=2,
+            )
+        return super().result()

@@ -1,17 +1,20 @@
-"""The events in every cell, as `Site.live` runs them."""
+"""The events in every cell, as `Site.live` runs them.
+
+The loop is one function because numba counts references to every array that it hands to another.
+"""
 
 import numpy as np
+from numpy import uint64
 
-from abm.line.arrays import Ground, State
+from abm.line.arrays import BLOCKED, EVENTS, FINE, NEEDS_ROOM, RAN_AWAY, Ground, State, Tables
 from abm.line.randomness import exponential, uniform
-from abm.line.rules import Rules
 from wingfront.arrays import Floats
-from wingfront.compiled import inlined, kernel
+from wingfront.compiled import kernel
 
 
 @kernel
 def live(
-    rules: Rules,
+    tables: Tables,
     ground: Ground,
     state: State,
     first: int,
@@ -21,106 +24,113 @@ def live(
     duration: float,
     source: Floats,
     target: Floats,
-) -> bool:
+) -> int:
     """Run cells `first` to `last - 1`, either their `reached` parts or those beyond the ends.
 
     The positions in `source` are in order of cell; those that result go to `target` in the same order.
-    False means that the population outgrew half of `target`, which leaves the counts half changed.
+    If the population outgrows half of `target`, the counts are left half changed.
     """
-    _, mobile, change, parents, term_event, term_degree, factor_species, factor_offset = rules
-    key, counts = state.key, state.counts if reached else state.unreached
-    species_count, event_count = len(mobile), len(change)
+    diffusion, degree, ends_event, factor_species, factor_taken, parents, first_change, changed, change = tables
+    counts, species_count, term_count = state.counts if reached else state.unreached, len(diffusion), len(degree)
     read, written = np.zeros(species_count, np.int64), np.zeros(species_count, np.int64)
-    rates, scaled = np.empty(event_count), np.empty(len(term_event))
-    limit, scaled_for, events = target.shape[1] // 2, 0.0, 0
-    for cell in range(first, last):
-        present = 0
+    present, scaled, marks = np.ones(species_count + 1), np.empty(term_count), np.empty(term_count)
+    reverse = np.zeros(term_count, np.bool_)
+    limit, scaled_for, events, blocked = target.shape[1] // 2, 0.0, 0, 0
+    # One exponential number is spent across cell after cell, so that a cell with no event draws nothing.
+    key, hazard = exponential(state.key[0])
+    for cell in range(uint64(first), uint64(last)):
+        occupied = ground.has_source
         for species in range(species_count):
-            present += counts[cell, species]
-        if present == 0 and not ground.has_source:
-            continue
-        low, width = ground.low + cell * ground.cell, ground.cell
+            count = counts[cell, species]
+            present[species] = count
+            occupied |= count > 0
+            if diffusion[species] > 0 and count > 0:
+                start, place = read[species], written[species]
+                if place + count > limit:
+                    return NEEDS_ROOM
+                for index in range(count):
+                    target[species, uint64(place + index)] = source[species, uint64(start + index)]
+                read[species] += count
+        low, width = ground.origin + (ground.offset + np.int64(cell)) * ground.cell, ground.cell
         if not reached:
             width = state.unreached_width[cell]
-            if width == 0:
-                continue
         elif cell == first or cell == last - 1:
             high, low = min(low + width, state.ends[1]), max(low, state.ends[0])
             width = high - low
+        if not occupied or width == 0:
+            continue
         if width != scaled_for or len(coefficients) > 1:
-            scaled_for, row = width, cell if len(coefficients) > 1 else 0
-            for term in range(len(term_event)):
-                scaled[term] = coefficients[row, term] * (ground.size * width) ** (1 - term_degree[term])
-        for species in range(species_count):
-            if mobile[species] and reached:
-                if written[species] + counts[cell, species] > limit:
-                    return False
-                _copy(source, read[species], target, written[species], species, counts[cell, species])
-                read[species] += counts[cell, species]
+            scaled_for, room = width, ground.size * width
+            row, each = cell if len(coefficients) > 1 else uint64(0), 1 / room
+            for term in range(term_count):
+                scaled[term] = coefficients[row, term] * (room, 1.0, each, each * each)[uint64(degree[term])]
 
         left = duration
         while True:
-            for event in range(event_count):
-                rates[event] = 0.0
-            for term in range(len(term_event)):
-                rate = scaled[term]
-                for factor in range(term_degree[term]):
-                    rate *= counts[cell, factor_species[term, factor]] - factor_offset[term, factor]
-                rates[term_event[term]] += rate
-            total = 0.0
-            for event in range(event_count):
-                total += abs(rates[event])
-            left -= exponential(key) / total
-            if not left > 0:
+            rate = total = 0.0
+            for term in range(term_count):
+                product = scaled[term] * present[factor_species[3 * term]]
+                product *= present[factor_species[3 * term + 1]] - factor_taken[3 * term + 1]
+                rate += product * (present[factor_species[3 * term + 2]] - factor_taken[3 * term + 2])
+                if ends_event[term]:
+                    reverse[term], total, rate = rate < 0, total + abs(rate), 0.0
+                marks[term] = total
+            if not hazard < total * left:
+                hazard -= total * left
                 break
-            mark, event, running = uniform(key) * total, 0, 0.0
-            for earlier in range(event_count - 1):
-                running += abs(rates[earlier])
-                event += running <= mark
-            direction = 1 if rates[event] > 0 else -1
+            left -= hazard / total
+            key, hazard = exponential(key)
+            key, share = uniform(key)
+            term = 0
+            while marks[uint64(term)] < share * total:
+                term += 1
+            outcome = uint64(2 * term + reverse[uint64(term)])
+            begin, end = first_change[outcome], first_change[outcome + uint64(1)]
 
-            possible = True
-            for species in range(species_count):
-                possible &= counts[cell, species] + direction * change[event, species] >= 0
-            if not possible:
+            entry = begin
+            while entry < end and present[changed[entry]] + change[entry] >= 0:
+                entry += uint64(1)
+            if entry < end:
+                blocked += 1
                 continue
             events += 1
             birthplace, placed = 0.0, False
-            for species in range(species_count):
-                for _ in range(-direction * change[event, species]):
-                    if mobile[species]:
-                        chosen = written[species] + int(uniform(key) * counts[cell, species])
-                        birthplace, placed = target[species, chosen], True
-                        target[species, chosen] = target[species, written[species] + counts[cell, species] - 1]
-                    counts[cell, species] -= 1
-            for species in range(species_count):
-                for _ in range(direction * change[event, species]):
-                    if mobile[species]:
-                        if not reached:
-                            continue
-                        parent = parents[event]
-                        if not placed and parent >= 0 and counts[cell, parent] > 0:
-                            chosen = written[parent] + int(uniform(key) * counts[cell, parent])
-                            birthplace, placed = target[parent, chosen], True
-                        place = written[species] + counts[cell, species]
-                        if place >= limit:
-                            return False
-                        target[species, place] = birthplace if placed else low + width * uniform(key)
-                    elif counts[cell, species] >= ground.most_in_a_cell:
-                        return False
-                    counts[cell, species] += 1
+            for entry in range(begin, end):
+                kind, number = changed[entry], change[entry]
+                count = counts[cell, kind]
+                if diffusion[kind] == 0:
+                    if count > ground.most_settled:
+                        return RAN_AWAY
+                elif not reached:
+                    continue
+                elif number < 0:
+                    for rest in range(count, count + number, -1):
+                        key, share = uniform(key)
+                        chosen = uint64(written[kind] + int(share * rest))
+                        birthplace, placed = target[kind, chosen], True
+                        target[kind, chosen] = target[kind, uint64(written[kind] + rest - 1)]
+                else:
+                    if written[kind] + count + number > limit:
+                        return NEEDS_ROOM
+                    parent = parents[outcome]
+                    if not placed and parent >= 0 and counts[cell, uint64(parent)] > 0:
+                        key, share = uniform(key)
+                        chosen = uint64(written[uint64(parent)] + int(share * counts[cell, uint64(parent)]))
+                        birthplace, placed = target[uint64(parent), chosen], True
+                    for place in range(written[kind] + count, written[kind] + count + number):
+                        if not placed:
+                            key, share = uniform(key)
+                            birthplace = low + width * share
+                        target[kind, uint64(place)] = birthplace
+                counts[cell, kind] = count + number
+                present[kind] = count + number
         for species in range(species_count):
-            if mobile[species]:
+            if diffusion[species] > 0:
                 written[species] += counts[cell, species]
     if reached:
         for species in range(species_count):
             state.alive[species] = written[species]
-    state.work[1] += events
-    return True
-
-
-@inlined
-def _copy(source: Floats, read: int, target: Floats, written: int, species: int, count: int) -> None:
-    # Unsigned indices spare the test for a negative one, which would keep the loop from vectorising.
-    for index in range(count):
-        target[species, np.uint64(written + index)] = source[species, np.uint64(read + index)]
+    state.key[0] = key
+    state.tallies[EVENTS] += events
+    state.tallies[BLOCKED] += blocked
+    return FINE

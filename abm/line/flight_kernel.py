@@ -3,96 +3,97 @@
 import math
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy import uint64
 
-from abm.line.arrays import Ground, State
+from abm.line.arrays import MOVES, Ground, State
 from abm.line.randomness import LARGEST_NORMAL, exponential, fill_normals, uniform
-from abm.line.rules import Rules
 from wingfront.arrays import Floats
 from wingfront.compiled import inlined, kernel
 
 # The chance of touching an edge is exp(-before * after / (diffusion * time)); past this exponent it is left out.
 _NEGLIGIBLE = 25.0
+# So many normal numbers are made at a time, which keeps them in the processor's nearest cache.
+_BLOCK = 2048
 
 
 @kernel
 def fly(
-    rules: Rules,
+    diffusion: Floats,
     ground: Ground,
     state: State,
     first: int,
     last: int,
     drift: Floats,
     duration: float,
-    noise: NDArray[np.float32],
     source: Floats,
     target: Floats,
 ) -> None:
     """Move the positions in `source`, which are in order of cell, into `target`."""
-    key, counts = state.key, state.counts
+    key, counts, noise = state.key[0], state.counts, np.empty(_BLOCK, np.float32)
     left, right = state.ends[0], state.ends[1]
     left_wall, right_wall = ground.left_wall, ground.right_wall
     # Those who reach an end as it now stands: species, start, end, and how close a flight must come to touch it.
     arrivals = [(0, 0.0, 0.0, 0.0) for _ in range(0)]
-    for species in range(len(rules.mobile)):
-        if not rules.mobile[species]:
+    for species in range(len(diffusion)):
+        if state.alive[species] == 0:
             continue
-        fill_normals(key, noise, state.alive[species])
-        state.work[0] += state.alive[species]
-        scale = rules.diffusion[species] * duration
+        state.tallies[MOVES] += state.alive[species]
+        scale = diffusion[species] * duration
         spread = math.sqrt(2 * scale)
-        read = written = 0
+        read = written = used = made = 0
         for cell in range(first, last):
-            count = counts[cell, species]
-            if count == 0:
+            waiting = counts[uint64(cell), species]
+            if waiting == 0:
                 continue
-            low = max(ground.low + cell * ground.cell, left)
-            high = min(ground.low + (cell + 1) * ground.cell, right)
-            row = cell if len(drift) > 1 else 0
-            crowd = -drift[row, species, 1 + species]
-            for other in range(len(rules.mobile)):
-                crowd += drift[row, species, 1 + other] * counts[cell, other]
+            low = max(ground.origin + (ground.offset + cell) * ground.cell, left)
+            high = min(ground.origin + (ground.offset + cell + 1) * ground.cell, right)
+            row = uint64(cell if len(drift) > 1 else 0)
+            crowd = -drift[row, species, 1 + species]  # it does not count itself
+            for other in range(len(diffusion)):
+                crowd += drift[row, species, 1 + other] * counts[uint64(cell), other]
             carried = duration * (drift[row, species, 0] + crowd / (ground.size * (high - low)))
             gap, reach = min(low - left, right - high), LARGEST_NORMAL * spread + abs(carried)
-            if gap > reach and gap * (gap - reach) > _NEGLIGIBLE * scale:
-                for index in range(count):
-                    taken = np.uint64(read + index)
-                    target[species, np.uint64(written + index)] = (
-                        source[species, taken] + carried + spread * noise[taken]
-                    )
-                read, written = read + count, written + count
-                continue
-            for taken in range(np.uint64(read), np.uint64(read + count)):
-                start = source[species, taken]
-                end = start + spread * noise[taken]
-                if left_wall:
-                    end = left + abs(end - left)
-                if right_wall:
-                    end = right - abs(end - right)
-                if (left_wall and carried > 0) or (right_wall and carried < 0):
-                    image = 2 * (left if carried > 0 else right) - end + carried
-                    if left < image < right:
-                        target[species, written] = image
+            clear = gap > reach and gap * (gap - reach) > _NEGLIGIBLE * scale
+            while waiting:
+                if used == made:
+                    used, made = 0, min(state.alive[species] - read, _BLOCK)
+                    key = fill_normals(key, noise, made)
+                count = min(waiting, made - used)
+                if clear:
+                    for index in range(count):
+                        start = source[species, uint64(read + index)]
+                        target[species, uint64(written + index)] = (
+                            start + spread * noise[uint64(used + index)] + carried
+                        )
+                    written += count
+                else:
+                    for index in range(count):
+                        start = source[species, uint64(read + index)]
+                        end = _reflected(start + spread * noise[uint64(used + index)], left, right, ground)
+                        if (left_wall and carried > 0) or (right_wall and carried < 0):
+                            image = 2 * (left if carried > 0 else right) - end + carried
+                            if left < image < right:
+                                target[species, uint64(written)] = image
+                                written += 1
+                        end += carried
+                        if (left_wall and end < left) or (right_wall and end > right):
+                            continue
+                        near = min(_nearness(left, left_wall, start, end), _nearness(right, right_wall, start, end))
+                        if near < _NEGLIGIBLE * scale:
+                            key, touch = exponential(key)
+                            if near < scale * touch:
+                                arrivals.append((species, start, end, scale * touch))
+                                continue
+                        target[species, uint64(written)] = end
                         written += 1
-                end += carried
-                if (left_wall and end < left) or (right_wall and end > right):
-                    continue
-                nearness = min(_nearness(left, left_wall, start, end), _nearness(right, right_wall, start, end))
-                if nearness < _NEGLIGIBLE * scale:
-                    touch = scale * exponential(key)
-                    if nearness < touch:
-                        arrivals.append((species, start, end, touch))
-                        continue
-                target[species, np.uint64(written)] = end
-                written += 1
-            read += count
+                waiting, read, used = waiting - count, read + count, used + count
         state.alive[species] = written
 
     # One at a time and in random order, since each push moves the front away from those who come after.
     for remaining in range(len(arrivals), 0, -1):
-        chosen = int(uniform(key) * remaining)
-        species, start, end, touch = arrivals[chosen]
-        arrivals[chosen] = arrivals[remaining - 1]
+        key, share = uniform(key)
+        species, start, end, touch = arrivals[int(share * remaining)]
+        arrivals[int(share * remaining)] = arrivals[remaining - 1]
         push = ground.push if species == ground.leader else 0.0
         to_left, to_right = _nearness(left, left_wall, start, end), _nearness(right, right_wall, start, end)
         if min(to_left, to_right) >= touch:
@@ -102,7 +103,18 @@ def fly(
             left -= push
         else:
             right += push
-    state.ends[0], state.ends[1] = left, right
+    state.key[0], state.ends[0], state.ends[1] = key, left, right
+
+
+@inlined
+def _reflected(place: float, left: float, right: float, ground: Ground) -> float:
+    if ground.left_wall:
+        place = max(place, 2 * left - place)
+    if ground.right_wall:
+        place = min(place, 2 * right - place)
+        if ground.left_wall and place < left:  # a flight longer than the habitat bounces again and again
+            place = right - abs((place - left) % (2 * (right - left)) - (right - left))
+    return place
 
 
 @inlined

@@ -21,8 +21,11 @@ class Mass:
         return np.maximum(np.diff(np.interp(edges, self.edges, self.cumulative[species])), 0)
 
     def scatter(self, species: int, count: int, rng: np.random.Generator) -> Floats:
-        """Independent positions, so that local counts scatter as those of a wandering population do."""
-        return np.interp(rng.random(count) * self.cumulative[species, -1], self.cumulative[species], self.edges)
+        """Independent positions, in order. Local counts then scatter as those of a wandering population do."""
+        levels = rng.random(count)
+        levels.sort()
+        levels *= self.cumulative[species, -1]
+        return np.interp(levels, self.cumulative[species], self.edges)
 
 
 @lru_cache(maxsize=4)

@@ -12,6 +12,7 @@ from wingfront.expression import Expression, names_in
 
 MAX_CELLS = 2_000_000
 _PROFILE_BINS = 150
+_SAMPLES_AT_ONCE = 32_768
 
 
 class Grid:
@@ -20,12 +21,11 @@ class Grid:
     Arrays by cell cover a window of cells from `first` on, which widens as the fronts advance.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, cell: float, step: float) -> None:
         habitat = line_of(scenario)
-        assert scenario.individuals.cell is not None
         self.scenario = scenario
         self.origin, end = habitat.extent
-        wanted = (end - self.origin) / scenario.individuals.cell
+        wanted = (end - self.origin) / cell
         if wanted > MAX_CELLS:
             raise InputError(f"individuals.cell: it makes {wanted:.3g} cells; the limit is {MAX_CELLS:,}. Widen it.")
         cells = math.ceil(wanted - 1e-9)
@@ -35,6 +35,7 @@ class Grid:
         self.cell = (end - self.origin) / cells
         self.first, self.count = 0, cells
         self._steady: dict[str, Floats] = {}
+        self._moments = min(max(math.ceil(4 * step / variation(scenario, "t")), 2), 64)
         self.widen(*habitat.seeded_extent)
 
     @property
@@ -54,8 +55,10 @@ class Grid:
     def widen(self, left: float, right: float) -> tuple[int, int]:
         """Make the window hold (left, right), with room to spare. Returns the cells added on each side."""
         needed = self.span(left, right)
+        # A formula in x need not make sense far beyond the ground that is reached.
+        spare = min(self.count // 8, 64) if "x" in self.scenario.system.variables else min(self.count, 4096)
         before, after = (
-            short + min(self.count // 8, 64) if short > 0 else 0
+            short + spare if short > 0 else 0
             for short in (self.first - needed.start, needed.stop - self.first - self.count)
         )
         if self.count + before + after > MAX_CELLS:
@@ -65,8 +68,15 @@ class Grid:
             )
         if before or after:
             self.first, self.count = self.first - before, self.count + before + after
-            self._steady.clear()
+            if "x" in self.scenario.system.variables:
+                self._steady = {}  # a new table, since the copies of a grid share the old one
         return before, after
+
+    def most_periods(self) -> int:
+        """For how many periods at once to ask for coefficients."""
+        variables = self.scenario.system.variables
+        samples = (self._moments if "t" in variables else 1) * (4 * self.count if {"x", "t"} <= variables else 1)
+        return max(_SAMPLES_AT_ONCE // samples, 1)
 
     def rates(self, starts: Floats, ends: Floats) -> Floats:
         """(periods, cells, terms): each term's mean coefficient. An axis along which nothing varies has length 1."""
@@ -90,10 +100,7 @@ class Grid:
             return self._steady[name]
         variables = set().union(*map(names_in, expressions))
         places = _midpoints(self.edges[:-1], self.edges[1:], 4) if "x" in variables else np.zeros((1, 1))
-        times = np.zeros((1, 1))
-        if "t" in variables:
-            samples = math.ceil(4 * (ends - starts).max() / variation(self.scenario, "t"))
-            times = _midpoints(starts, ends, min(max(samples, 2), 64))
+        times = _midpoints(starts, ends, self._moments) if "t" in variables else np.zeros((1, 1))
         values = values_at(places[None, None], times[:, :, None, None]).mean(axis=(-3, -1))
         means = np.ascontiguousarray(np.moveaxis(values, (-2, -1), (0, 1)))
         if "t" not in variables:

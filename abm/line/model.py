@@ -12,7 +12,8 @@ from abm import memory
 from abm.line.agents import Mosquito
 from abm.line.base import LineModel
 from abm.line.site import Site
-from wingfront import Scenario
+from abm.line.timetable import Timetable
+from wingfront import InputError, Scenario
 from wingfront.arrays import Floats, Integers
 
 # A flight that starts and ends this many standard deviations from an edge touches it less than once in 1e10.
@@ -44,11 +45,10 @@ class MosquitoModel(LineModel):
         self.normal = _in_blocks(self.rng.standard_normal)
         self.exponential = _in_blocks(self.rng.standard_exponential)
         self.uniform = _in_blocks(self.rng.random)
-        self._list_rules()
         ends = ((1, self.habitat.left, self.left), (-1, self.habitat.right, self.right))
         self.walls = [(inward, place) for inward, kind, place in ends if kind == "wall"]
         self.flight_time = 0.0
-        self.spread = [0.0] * len(self.mobile)
+        self.spread = [0.0] * len(self.system.species)
         self.clear_left, self.clear_right = self.left, self.right
         self.sites: dict[int, Site] = {}
         self.unreached: dict[int, Site] = {}
@@ -56,7 +56,7 @@ class MosquitoModel(LineModel):
         self.record()
 
     def advance(self, until: float) -> None:
-        for opens, closes, departs, lands in zip(*self.beats(until), strict=True):
+        for opens, closes, departs, lands in Timetable(np.array([self.clock, until]), self.plan.step):
             self._live(opens, closes)
             if self._is_extinct((opens + closes) / 2):
                 return
@@ -76,14 +76,20 @@ class MosquitoModel(LineModel):
 
     def count_event(self) -> None:
         self.events += 1
-        if self.events % 65_536 == 0:
-            memory.require_room(len(self.agents), self.bytes_each, f"by t = {self.clock:g}")
-            memory.require_room(self.census().sum(), memory.BYTES_PER_POSITION, f"by t = {self.clock:g}")
+        if self.events % 1024 == 0:
+            self._check_growth()
+
+    def positions(self, species: int) -> Floats:
+        return np.array([mosquito.x for mosquito in self.agents if mosquito.species == species], dtype=float)
+
+    def _check_growth(self) -> None:
+        settled = sum(sum(site.settled) for site in chain(self.sites.values(), self.unreached.values()))
+        self.refuse_runaway(len(self.agents), settled, self.clock)
 
     def _live(self, opens: float, closes: float) -> None:
         rates = self._by_cell(self.grid.rates(np.array([opens]), np.array([closes])))
         for index, site in chain(self.sites.items(), self.unreached.items()):
-            site.live(float(closes - opens), rates(index))
+            site.live(closes - opens, rates(index))
 
     def _fly(self, departs: float, lands: float) -> None:
         drift = self._by_cell(self.grid.drift(np.array([departs]), np.array([lands])))
@@ -92,7 +98,7 @@ class MosquitoModel(LineModel):
                 site.feel_wind(drift(index))
             else:
                 site.velocity = [row[0] for row in drift(index)]
-        self.flight_time = float(lands - departs)
+        self.flight_time = lands - departs
         self.spread = [math.sqrt(2 * diffusion * self.flight_time) for diffusion in self.system.diffusion]
         margin = _CLEARANCE * max(self.spread) + self.flight_time * max(
             abs(velocity) for site in self.sites.values() for velocity in site.velocity
@@ -100,6 +106,8 @@ class MosquitoModel(LineModel):
         self.clear_left, self.clear_right = self.left + margin, self.right - margin
         self.moves += len(self.agents)
         self.agents.do("step")
+        if len(self.agents) > self.most_mobile:  # the inflow at a wall needs no event
+            self._check_growth()
         self._open_sites()
         self._sort_into_sites()
 
@@ -110,7 +118,7 @@ class MosquitoModel(LineModel):
         span = grid.span(self.left, self.right)
         for index in span:
             if index not in self.sites:
-                self.sites[index] = Site(self, [0] * len(self.mobile))
+                self.sites[index] = Site(self, [0] * len(self.system.species))
             site = self.sites[index]
             if site.width < grid.cell * (1 - 1e-9):
                 site.low = max(grid.origin + index * grid.cell, self.left)
@@ -132,7 +140,13 @@ class MosquitoModel(LineModel):
         sites = [self.sites[index] for index in span]
         sites.append(sites[-1])  # for one that stands on the right edge
         low, per_length = self.grid.origin + span.start * self.grid.cell, 1 / self.grid.cell
+        left, right = self.left, self.right
         for mosquito in self.agents:
+            if not left <= mosquito.x <= right:
+                raise InputError(
+                    f"agent: a {type(mosquito).__name__} is at x = {mosquito.x:g}, outside the habitat. "
+                    "Move it through `flight` or `drift`, with finite values, so that it meets the ends."
+                )
             site = mosquito.site = sites[int((mosquito.x - low) * per_length)]
             site.residents[mosquito.species].append(mosquito)
 
@@ -153,29 +167,17 @@ class MosquitoModel(LineModel):
             index = min(math.floor((x - self.grid.origin) / self.grid.cell), inside[-1])
             self.hatch(species, x, self.sites[index])
 
-    def _list_rules(self) -> None:
-        """Python reads lists much faster than arrays."""
-        rules = self.rules
-        self.mobile = rules.mobile.tolist()
-        self.parents = rules.parent.tolist()
-        self.changes = [[(species, n) for species, n in enumerate(row) if n] for row in rules.change.tolist()]
-        columns = (rules.term_event, rules.term_degree, rules.factor_species, rules.factor_offset)
-        self.terms = [
-            (event, list(zip(species, taken, strict=True))[:degree])
-            for event, degree, species, taken in zip(*(column.tolist() for column in columns), strict=True)
-        ]
-
     def _by_cell(self, table: Floats) -> Callable[[int], list]:
         rows, first = table[0].tolist(), self.grid.first
         return (lambda index: rows[index - first]) if len(rows) > 1 else (lambda _: rows[0])
 
     def _is_extinct(self, time: float) -> bool:
         if not (len(self.agents) or self.system.has_source or self.census().any()):
-            self.extinct_at = float(time)
+            self.extinct_at = time
         return self.extinct_at is not None
 
     def census(self) -> Integers:
-        counts = np.zeros((self.grid.count, len(self.mobile)), dtype=np.int64)
+        counts = np.zeros((self.grid.count, len(self.system.species)), dtype=np.int64)
         for sites in (self.sites, self.unreached):
             if sites:
                 counts[[index - self.grid.first for index in sites]] += [site.counts() for site in sites.values()]

@@ -26,22 +26,26 @@ def _mix(state: Any) -> Any:
 
 
 @inlined
-def uniform(key: NDArray[np.uint64]) -> float:
-    """A number strictly between 0 and 1. `key` has one element, which moves on."""
-    key[0] += _GOLDEN
-    return (np.int64(_mix(key[0]) >> uint64(12)) + 0.5) * 2.0**-52
+def uniform(key: Any) -> tuple[Any, float]:
+    """The next key, and a number strictly between 0 and 1."""
+    key = key + _GOLDEN
+    return key, (np.int64(_mix(key) >> uint64(12)) + 0.5) * 2.0**-52
 
 
 @inlined
-def exponential(key: NDArray[np.uint64]) -> float:
-    return -math.log(uniform(key))
+def exponential(key: Any) -> tuple[Any, float]:
+    key, level = uniform(key)
+    return key, -math.log(level)
 
 
 @kernel
-def fill_normals(key: NDArray[np.uint64], out: NDArray[np.float32], count: int) -> None:
-    """Standard normals, good to single precision, in `out[:count]`. One more place may be written."""
-    pairs = (count + 1) // 2
-    start, firsts, seconds = key[0], out[:pairs], out[pairs : 2 * pairs]
+def fill_normals(start: Any, out: NDArray[np.float32], count: int) -> Any:
+    """Standard normals, good to single precision, in `out[:count]`. Returns the next key.
+
+    Whole vectors are written, so the length of `out` must be a multiple of 64.
+    """
+    pairs = (count + 63) // 64 * 32
+    firsts, seconds = out[:pairs], out[pairs : 2 * pairs]
     for index in range(pairs):
         bits = _mix(start + uint64(index + 1) * _GOLDEN)
         high, low = uint32(bits >> uint64(32)), uint32(bits)
@@ -51,7 +55,7 @@ def fill_normals(key: NDArray[np.uint64], out: NDArray[np.float32], count: int) 
         radius = -radius if high & uint32(1) else radius
         sine, cosine = _sine_and_cosine(float32(int32(low)) * float32(math.pi * 2.0**-32))
         firsts[index], seconds[index] = radius * cosine, radius * sine
-    key[0] = start + uint64(pairs) * _GOLDEN
+    return start + uint64(pairs) * _GOLDEN
 
 
 @inlined

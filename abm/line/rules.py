@@ -1,48 +1,47 @@
-"""A system as the plain tables by which individuals act."""
+"""A system as the plain lists by which individuals act."""
 
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from wingfront.arrays import Floats, Integers
 from wingfront.system import System
 
 
+class Term(NamedTuple):
+    """A product of `count[species] - taken` over the factors, so that n**2 is n (n - 1)."""
+
+    event: int
+    factors: list[tuple[int, int]]
+
+
+class Outcome(NamedTuple):
+    """What an event does, as (species, how many)."""
+
+    removed: list[tuple[int, int]]
+    added: list[tuple[int, int]]
+    parent: int  # where none that is mobile is removed: the species beside which newborns appear, or -1 for none
+
+
 class Rules(NamedTuple):
-    diffusion: Floats  # (species,)
-    mobile: NDArray[np.bool_]  # (species,)
-    change: Integers  # (events, species)
-    parent: Integers  # (events,): the mobile species beside which newborns appear, or -1 for anywhere in the cell
-    term_event: Integers  # (terms,)
-    term_degree: Integers  # (terms,)
-    # A term is the product of count[factor_species] - factor_offset over its factors, so that n**2 is n (n - 1).
-    factor_species: Integers  # (terms, 3)
-    factor_offset: Integers  # (terms, 3)
+    mobile: list[bool]
+    terms: list[Term]
+    outcomes: list[tuple[Outcome, Outcome]]  # of each event: as written, and in reverse
 
 
 def rules_of(system: System) -> Rules:
-    species, offset = np.zeros((2, len(system.term_event), 3), dtype=np.int64)
-    for term, powers in enumerate(system.term_powers):
-        factors = [(index, taken) for index, power in enumerate(powers) for taken in range(power)]
-        for place, factor in enumerate(factors):
-            species[term, place], offset[term, place] = factor
-    return Rules(
-        diffusion=system.diffusion,
-        mobile=system.mobile,
-        change=system.change,
-        parent=np.array([_parent(system, event) for event in range(len(system.events))], dtype=np.int64),
-        term_event=system.term_event,
-        term_degree=system.term_powers.sum(axis=1),
-        factor_species=species,
-        factor_offset=offset,
-    )
+    terms = [
+        Term(event, [(species, taken) for species, power in enumerate(powers) for taken in range(power)])
+        for event, powers in zip(system.term_event.tolist(), system.term_powers.tolist(), strict=True)
+    ]
+    outcomes = [(_outcome(system, event, 1), _outcome(system, event, -1)) for event in range(len(system.events))]
+    return Rules(system.mobile.tolist(), terms, outcomes)
 
 
-def _parent(system: System, event: int) -> int:
-    """A mobile species that every term of the rate needs, and by preference the one that is born."""
+def _outcome(system: System, event: int, direction: int) -> Outcome:
+    change = direction * system.change[event]
+    # The parent is of a mobile species that every term of the rate needs, and by preference the one that is born.
     needed = system.mobile & (system.term_powers[system.term_event == event] > 0).all(axis=0)
-    for candidates in (needed & (system.change[event] > 0), needed):
-        if candidates.any():
-            return int(candidates.argmax())
-    return -1
+    candidates = needed & (change > 0) if (needed & (change > 0)).any() else needed
+    return Outcome(
+        removed=[(species, -count) for species, count in enumerate(change.tolist()) if count < 0],
+        added=[(species, count) for species, count in enumerate(change.tolist()) if count > 0],
+        parent=int(candidates.argmax()) if candidates.any() else -1,
+    )

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.linalg import expm
 
 from abm.line.founders import starting_mass
 from wingfront import Frontier, Graph, Scenario, kinetics
@@ -51,6 +52,7 @@ def scales(scenario: Scenario) -> Scales:
     )
 
 
+@lru_cache(maxsize=4)
 def default_step(scenario: Scenario) -> float:
     own, system, habitat = scales(scenario), scenario.system, line_of(scenario)
     limits = [0.05 / own.pace, scenario.duration / 200]
@@ -69,7 +71,11 @@ def default_step(scenario: Scenario) -> float:
 def default_cell(scenario: Scenario) -> float:
     own, habitat = scales(scenario), line_of(scenario)
     width = habitat.extent[1] - habitat.extent[0]
-    cell = min(math.sqrt(own.diffusion / own.pace) / 5, width / 16) if own.diffusion else width / 200
+    cell = width / 200
+    if own.diffusion:
+        length = math.sqrt(own.diffusion / own.pace)
+        shortest = math.sqrt(scenario.system.diffusion[scenario.system.mobile].min() / own.pace)
+        cell = min(length / 5, max(shortest / 2.5, length / 20), width / 16)
     return float(f"{min(cell, max(variation(scenario, 'x') / 4, cell / 4)):.2g}")
 
 
@@ -106,17 +112,22 @@ def rough_range(scenario: Scenario) -> float:
 def expected_peak(scenario: Scenario) -> float:
     """A low estimate of the largest total of mobile individuals, in density units."""
     own, system, habitat = scales(scenario), scenario.system, line_of(scenario)
-    start = float(starting_mass(scenario).cumulative[system.mobile, -1].sum())
+    totals = starting_mass(scenario).cumulative[:, -1]
+    start = float(totals[system.mobile].sum())
     if system.variables or not own.diffusion:
         return start
     width = habitat.extent[1] - habitat.extent[0]
-    leak = system.diffusion.max() * (math.pi / width) ** 2 + own.wind.max() ** 2 / (4 * own.diffusion)
-    growth = kinetics.growth_rate(system) - leak
+    diffusion = np.where(system.mobile, system.diffusion, math.inf)
+    leak = system.diffusion * (math.pi / width) ** 2 + own.wind**2 / (4 * diffusion)
+    if habitat.left == habitat.right == "wall":
+        leak = np.zeros_like(leak)
+    linear = system.jacobian(np.zeros_like(totals), system.coefficients()) - np.diag(leak)
+    growth = np.linalg.eigvals(linear).real.max()
     if growth <= 0:
         return start
-    unchecked = start * math.exp(min(growth * scenario.duration, 200))
+    unchecked = float((expm(linear * min(scenario.duration, 200 / growth)) @ totals)[system.mobile].sum())
     if system.term_powers.sum(axis=1).max() <= 1:
-        return unchecked
+        return max(start, unchecked)
     reach = min(rough_range(scenario), 4 * math.sqrt(own.diffusion * growth) * scenario.duration)
     return max(start, min(unchecked, own.density[system.mobile].sum() * reach) if own.persists else 0.0)
 

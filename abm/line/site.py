@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+from operator import add
 from typing import TYPE_CHECKING
+
+from abm.line.rules import Outcome
 
 if TYPE_CHECKING:
     from abm.line.agents import Mosquito
@@ -21,10 +24,10 @@ class Site:
         self.velocity = [0.0] * len(settled)
 
     def counts(self) -> list[int]:
-        return [count + len(group) for count, group in zip(self.settled, self.residents, strict=True)]
+        return list(map(add, self.settled, map(len, self.residents)))
 
     def add(self, species: int, x: float) -> None:
-        if not self.model.mobile[species]:
+        if not self.model.rules.mobile[species]:
             self.settled[species] += 1
         elif self.reached:
             self.model.hatch(species, x, self)
@@ -33,16 +36,17 @@ class Site:
         """Run the events one by one, at their exact random times, so that a fast one needs no short step."""
         model = self.model
         while True:
-            rates = self._rates(coefficients)
+            counts = self.counts()
+            rates = self._rates(counts, coefficients)
             total = sum(map(abs, rates))
             duration -= model.exponential() / total if total else duration
             if duration <= 0:
                 return
             mark = model.uniform() * total
-            for event, rate in enumerate(rates):
+            for rate, (forward, reverse) in zip(rates, model.rules.outcomes, strict=True):
                 mark -= abs(rate)
                 if mark < 0:
-                    self._happen(event, 1 if rate > 0 else -1)  # a negative rate runs the event in reverse
+                    self._happen(forward if rate > 0 else reverse, counts)  # a rate is never clipped
                     break
 
     def feel_wind(self, drift: list[list[float]]) -> None:
@@ -53,39 +57,39 @@ class Site:
             for own, (wind, *crowd) in enumerate(drift)
         ]
 
-    def _rates(self, coefficients: list[float]) -> list[float]:
-        model, counts = self.model, self.counts()
-        room = model.size * self.width
-        rates = [0.0] * len(model.changes)
-        for coefficient, (event, factors) in zip(coefficients, model.terms, strict=True):
-            rate = coefficient * room
+    def _rates(self, counts: list[int], coefficients: list[float]) -> list[float]:
+        rules, room = self.model.rules, self.model.size * self.width
+        rates = [0.0] * len(rules.outcomes)
+        for term, (event, factors) in enumerate(rules.terms):
+            rate = coefficients[term] * room
             for species, taken in factors:
                 rate *= (counts[species] - taken) / room
             rates[event] += rate
         return rates
 
-    def _happen(self, event: int, direction: int) -> None:
-        model, counts = self.model, self.counts()
-        changes = [(species, direction * change) for species, change in model.changes[event]]
-        if any(counts[species] + change < 0 for species, change in changes):
-            return
+    def _happen(self, outcome: Outcome, counts: list[int]) -> None:
+        """Newborns appear where one was removed, or else beside a parent, or else anywhere in the site."""
+        model, parent = self.model, None
+        for species, number in outcome.removed:
+            if counts[species] < number:
+                model.blocked += 1
+                return
         model.count_event()
-        parent = None
-        for species, change in changes:
-            for _ in range(-change):
-                if not model.mobile[species]:
-                    self.settled[species] -= 1
-                elif self.residents[species]:
-                    parent = self._anyone(species)
-                    parent.die()
-        born = [species for species, change in changes for _ in range(change)]
-        if born and parent is None and model.parents[event] >= 0 and self.residents[model.parents[event]]:
-            parent = self._anyone(model.parents[event])
-        for species in born:
-            if parent is not None:
-                parent.lay(species)
-            else:
-                self.add(species, self.low + self.width * model.uniform())
+        for species, number in outcome.removed:
+            if not model.rules.mobile[species]:
+                self.settled[species] -= number
+                continue
+            for _ in range(number):
+                parent = self._anyone(species)
+                parent.die()
+        for species, number in outcome.added:
+            if parent is None and outcome.parent >= 0 and self.residents[outcome.parent]:
+                parent = self._anyone(outcome.parent)
+            for _ in range(number):
+                if parent is not None:
+                    parent.lay(species)
+                else:
+                    self.add(species, self.low + self.width * model.uniform())
 
     def _anyone(self, species: int) -> Mosquito:
         group = self.residents[species]

@@ -1,18 +1,22 @@
 """The swarm: the rules of the Mesa agents, on arrays."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from abm import memory
-from abm.line import swarm_kernel
-from abm.line.arrays import Ground, State
-from abm.line.base import Beats, LineModel
-from wingfront import Scenario
+from abm.line import arrays
+from abm.line.arrays import Ground, State, Tables
+from abm.line.base import LineModel
+from abm.line.plan import Plan
+from abm.line.swarm_kernel import run_beats
+from abm.line.timetable import Beats, Timetable
+from wingfront import ResourceError, Scenario
 from wingfront.arrays import Floats, Integers
 
-# A kernel returns after about this many moves, so that Ctrl-C is heard.
-_MOVES_PER_CALL = 50_000_000
-_VARYING_BEATS_PER_CALL = 32
+_LOGGED_COUNTS = 250_000
+_LEAST_ROOM = 65_536
 
 
 class Swarm(LineModel):
@@ -25,77 +29,114 @@ class Swarm(LineModel):
         self, scenario: Scenario, *, seed: int | str | None = None, replicate: int = 0, times: ArrayLike | None = None
     ) -> None:
         super().__init__(scenario, seed=seed, replicate=replicate, times=times)
-        positions, settled = self.founders()
-        widths = self.unreached_widths()
-        unreached = settled * (widths > 0)[:, None]
-        alive = np.array([len(positions.get(species, ())) for species in range(settled.shape[1])], dtype=np.int64)
-        self._state = State(
-            key=np.zeros(1, np.uint64),
-            ends=np.array([self.left, self.right]),
-            alive=alive,
-            counts=settled - unreached,
-            unreached=unreached,
-            unreached_width=widths,
-            work=np.zeros(2, np.int64),
-        )
-        self._most = int(min(memory.budget() / self.bytes_each, 2**31))
-        self._allocate(positions, 2 * int(alive.max()) + 1024)
-        inside = self.grid.span(self.left, self.right)
+        positions, counts = self.founders()
+        widths, inside = self.unreached_widths(), self.grid.span(self.left, self.right)
+        unreached = counts * (widths > 0)[:, None]
+        counts -= unreached
+        rows = slice(inside.start - self.grid.first, inside.stop - self.grid.first)
+        alive = np.zeros(counts.shape[1], np.int64)
         for species, places in positions.items():
-            histogram, _ = np.histogram(places, len(inside), (self.left, self.right))
-            self._state.counts[inside.start - self.grid.first :][: len(inside), species] = histogram
+            alive[species] = len(places)
+            starts = places.searchsorted(self.grid.edges[rows][1:])
+            counts[rows, species] = np.diff(np.concatenate(([0], starts, alive[species : species + 1])))
+        key = self.rng.bit_generator.random_raw(1)
+        ends = np.array([self.left, self.right])
+        self._state = State(key, ends, alive, counts, unreached, widths, np.zeros(5, np.int64))
+        self._allocate(positions, max(2 * int(alive.max()), min(_LEAST_ROOM, self.most_mobile)))
         self.record()
 
     def positions(self, species: int) -> Floats:
-        """Where the individuals of a mobile species are now."""
-        return self._positions[species, : self._state.alive[species]].copy()
+        return self._held()[species].copy()
 
     def census(self) -> Integers:
         return self._state.counts + self._state.unreached
 
     def advance(self, until: float) -> None:
-        self._state.key[0] = self.rng.bit_generator.random_raw()
-        beats = self.beats(until)
-        while len(beats.opens) and self.extinct_at is None:
-            chunk = 1 + _MOVES_PER_CALL // (int(self._state.alive.sum()) + self.grid.count)
-            if "t" in self.system.variables:
-                chunk = min(chunk, _VARYING_BEATS_PER_CALL)
-            done = self._run(Beats(*(times[:chunk] for times in beats)))
-            beats = Beats(*(times[done:] for times in beats))
-        self.moves, self.events = self._state.work.tolist()
+        self._run(np.array([self.clock, until]), collect=False)
 
-    def _run(self, beats: Beats) -> int:
-        grid = self.grid
-        status, done, swapped = swarm_kernel.run_beats(
-            self.rules,
+    def finish(self) -> None:
+        """The same run as by `step()`, without coming back to Python for every record."""
+        if type(self) is not Swarm or len(self.datacollector.model_reporters) > 4 or not self.running:
+            super().finish()  # someone wants to see every step
+            return
+        if self.extinct_at is None:
+            self._run(self.record_times[self._reached :], collect=True)
+        while (left := len(self.record_times) - 1 - self._reached) > 0:
+            rows = min(left, self._log_rows())
+            self._collect(np.tile(self._state.ends, (rows, 1)), np.zeros((rows, *self._state.counts.shape), np.int64))
+        self.running = False
+        self.release()
+
+    def release(self) -> None:
+        if not (self.running or self._released):
+            self._allocate(self._held(), (int(self._state.alive.max()) + 1) // 2)
+        super().release()
+
+    def footprint(self) -> float:
+        return super().footprint() + 8 * int(self._state.alive.sum())
+
+    def _run(self, times: Floats, collect: bool) -> None:
+        timetable, done = Timetable(times, self.plan.step), 0
+        beats = timetable.beats(0, self.grid.most_periods())
+        while self.extinct_at is None and done < timetable.count:
+            if not len(beats.opens):
+                beats = timetable.beats(done, self.grid.most_periods())
+            count = self._call_kernel(beats, min(len(times), self._log_rows()), collect)
+            beats, done = Beats(*(column[count:] for column in beats)), done + count
+
+    def _call_kernel(self, beats: Beats, rows: int, collect: bool) -> int:
+        """Run some of the beats, deal with whatever stopped the kernel, and return how many were run."""
+        grid, state = self.grid, self._state
+        ends, census = np.empty((rows, 2)), np.zeros((rows, *state.counts.shape), np.int64)
+        status, done, logged = run_beats(
+            _tables(self.plan),
             self._ground(),
-            self._state,
+            state,
             grid.rates(beats.opens, beats.closes),
             grid.drift(beats.departs, beats.lands),
             beats.closes - beats.opens,
             beats.lands - beats.departs,
-            self._noise,
             self._positions,
-            self._spare,
+            self._labels,
+            ends,
+            census,
         )
-        if swapped:
-            self._positions, self._spare = self._spare, self._positions
-        self.left, self.right = self._state.ends.tolist()
-        self._widen()
-        if status == swarm_kernel.NEEDS_ROOM:
+        self.left, self.right = state.ends.tolist()
+        self.moves, self.events, self.blocked = state.tallies[: arrays.SIDE].tolist()
+        if collect and logged:
+            self._collect(ends[:logged], census[:logged])
+        if status == arrays.NEEDS_ROOM:
             self._make_room(beats.opens[done])
-        elif status == swarm_kernel.DIED_IN_EVENTS:
+        elif status == arrays.RAN_AWAY:
+            settled = self.census()[:, ~self.system.mobile].sum()
+            self.refuse_runaway(state.alive.sum(), settled, beats.opens[done])
+        elif status == arrays.DIED_IN_EVENTS:
             self.extinct_at = float(beats.opens[done] + beats.closes[done]) / 2
-        elif status == swarm_kernel.DIED_IN_FLIGHT:
+        elif status == arrays.DIED_IN_FLIGHT:
             self.extinct_at = float(beats.departs[done] + beats.lands[done]) / 2
-            self._state.counts[:] = 0
+            state.counts[:] = 0
+        self._widen()
         return done
+
+    def _collect(self, ends: Floats, census: Integers) -> None:
+        """What `step()` would have recorded at each of the next times."""
+        times = self.record_times[self._reached + 1 :][: len(ends)].tolist()
+        fronts, totals = self.summarise(times, list(map(tuple, ends.tolist())), census)
+        lefts, rights = zip(*fronts, strict=True)
+        for name, values in (("time", times), ("left", lefts), ("right", rights), ("totals", totals)):
+            self.datacollector.model_vars[name].extend(values)
+        self._reached += len(times)
+        self.clock, self.totals, (self.front_left, self.front_right) = times[-1], totals[-1], fronts[-1]
+
+    def _log_rows(self) -> int:
+        return 1 + _LOGGED_COUNTS // self._state.counts.size
 
     def _ground(self) -> Ground:
         grid, habitat = self.grid, self.habitat
         return Ground(
-            low=grid.origin + grid.first * grid.cell,
+            origin=grid.origin,
             cell=grid.cell,
+            offset=grid.first,
             size=self.size,
             left_wall=habitat.left == "wall",
             right_wall=habitat.right == "wall",
@@ -104,30 +145,44 @@ class Swarm(LineModel):
             seeded_low=habitat.seeded_extent[0],
             seeded_high=habitat.seeded_extent[1],
             has_source=self.system.has_source,
-            most_in_a_cell=self._most,
+            most_mobile=self.most_mobile,
+            most_settled=self.most_settled,
         )
 
     def _widen(self) -> None:
-        added = self.grid.widen(self.left, self.right)
-        if any(added):
-            state = self._state
-            self._state = state._replace(
-                counts=np.pad(state.counts, (added, (0, 0))),
-                unreached=np.pad(state.unreached, (added, (0, 0))),
-                unreached_width=np.pad(state.unreached_width, added),
-            )
+        before, after = self.grid.widen(self.left, self.right)
+        if before or after:
+            wider = {}
+            for name in ("counts", "unreached", "unreached_width"):
+                old = getattr(self._state, name)
+                wider[name] = np.zeros((self.grid.count, *old.shape[1:]), old.dtype)
+                wider[name][before : before + len(old)] = old
+            self._state = self._state._replace(**wider)
 
     def _make_room(self, time: float) -> None:
-        room = self._positions.shape[1] // 2
-        others = int(self._state.alive.sum() - self._state.alive.max())
-        memory.require_room(room + others + 1, self.bytes_each, f"by t = {time:g}")
-        current = {species: row[: self._state.alive[species]] for species, row in enumerate(self._positions)}
-        self._allocate(current, min(2 * room, self._most))
+        """One species has filled its room."""
+        room, alive = self._positions.shape[2] // 2, self._state.alive
+        self.refuse_runaway(room + 1 + int(alive.sum() - alive.max()), 0, time)
+        self._allocate(self._held(), min(2 * room, self.most_mobile))
+
+    def _held(self) -> dict[int, Floats]:
+        rows = self._positions[self._state.tallies[arrays.SIDE]]
+        return {species: row[: self._state.alive[species]] for species, row in enumerate(rows)}
 
     def _allocate(self, positions: dict[int, Floats], room: int) -> None:
         """Twice `room`, since a wall can copy everyone in one flight. Pages that are never written cost nothing."""
-        shape = (len(self.system.species), 2 * room)
-        self._spare, self._noise = np.empty(shape), np.empty(2 * room + 1, np.float32)
-        self._positions: Floats = np.empty(shape)
+        try:
+            self._labels = np.empty(2 * room, np.uint32)
+            self._positions: Floats = np.empty((2, len(self.system.species), 2 * room))
+        except MemoryError:
+            raise ResourceError(
+                f"individuals.size: the system refuses room for {room:.3g} individuals of each species. "
+                "Lower the size, or check that the model limits its own growth."
+            ) from None
         for species, places in positions.items():
-            self._positions[species, : len(places)] = places
+            self._positions[self._state.tallies[arrays.SIDE], species, : len(places)] = places
+
+
+@lru_cache(maxsize=4)
+def _tables(plan: Plan) -> Tables:
+    return arrays.tables_of(plan.rules, plan.grid.scenario.system.diffusion)

@@ -3,104 +3,158 @@
 import math
 
 import numpy as np
+from numpy import uint64
 from numpy.typing import NDArray
 
-from abm.line.arrays import Ground, State
+from abm.line.arrays import (
+    BLOCKED,
+    DIED_IN_EVENTS,
+    DIED_IN_FLIGHT,
+    EVENTS,
+    FINE,
+    MOVES,
+    NEEDS_CELLS,
+    NEEDS_ROOM,
+    RAN_AWAY,
+    SIDE,
+    UNSORTED,
+    Ground,
+    State,
+    Tables,
+)
 from abm.line.events_kernel import live
 from abm.line.flight_kernel import fly
 from abm.line.randomness import uniform
-from abm.line.rules import Rules
 from wingfront.arrays import Floats, Integers
 from wingfront.compiled import kernel
 
-DONE, NEEDS_CELLS, NEEDS_ROOM, DIED_IN_EVENTS, DIED_IN_FLIGHT = range(5)
+# The kernel returns after about this many moves and events, so that Ctrl-C is heard.
+_WORK_PER_CALL = 50_000_000
+_STREAMS = 8
 
 
 @kernel
 def run_beats(
-    rules: Rules,
+    tables: Tables,
     ground: Ground,
     state: State,
     rates: Floats,
     drift: Floats,
     spells: Floats,
     flights: Floats,
-    noise: NDArray[np.float32],
     positions: Floats,
-    spare: Floats,
-) -> tuple[int, int, bool]:
-    """Returns why it stopped, the beats completed, and whether the positions ended up in `spare`.
+    labels: NDArray[np.uint32],
+    ends_log: Floats,
+    census_log: Integers,
+) -> tuple[int, int, int]:
+    """Returns why it stopped, the beats completed, and the rows that beats with no flight wrote in the logs.
 
     A beat that lacks cells or room is undone, random numbers included, so the result does not depend on either.
     """
-    swapped, cells = False, len(state.counts)
-    has_unreached = state.unreached_width.any()
+    tallies, counts, unreached, cells = state.tallies, state.counts, state.unreached, len(state.counts)
+    has_unreached, logged, work = state.unreached_width.any(), 0, tallies[MOVES] + tallies[EVENTS]
+    saved_counts, saved_unreached = np.empty_like(counts), np.empty_like(counts)
     for beat in range(len(spells)):
-        first = math.floor((state.ends[0] - ground.low) / ground.cell + 1e-9)
-        last = math.ceil((state.ends[1] - ground.low) / ground.cell - 1e-9)
-        if first < 0 or last > cells:
-            return NEEDS_CELLS, beat, swapped
-        if has_unreached:
-            _take_in_passed(ground, state, first, last)
-        for species in range(len(rules.mobile)):
-            if rules.mobile[species]:
-                used = positions[species, : state.alive[species]]
-                _sort_by_cell(ground, first, last, used, spare[species], state.counts[:, species])
+        if logged == len(ends_log) or tallies[MOVES] + tallies[EVENTS] + beat * cells > work + _WORK_PER_CALL:
+            return FINE, beat, logged
+        low = (state.ends[0] - ground.origin) / ground.cell + 1e-9  # exactly as `Grid.span`
+        high = (state.ends[1] - ground.origin) / ground.cell - 1e-9
+        if low < ground.offset or high > ground.offset + cells:
+            return NEEDS_CELLS, beat, logged
+        first, last = math.floor(low) - ground.offset, math.ceil(high) - ground.offset
+        begin, end = (0, cells) if has_unreached else (first, last)
+        if tallies[UNSORTED]:
+            if has_unreached:
+                _take_in_passed(ground, state, first, last)
+            _sort(tables.diffusion, ground, state, first, last, labels, positions)
+        held, spare = positions[tallies[SIDE]], positions[1 - tallies[SIDE]]
 
-        key, counts = state.key[0], state.counts.copy()
-        unreached = state.unreached.copy() if has_unreached else state.unreached
-        now = rates[beat if len(rates) > 1 else 0]
-        fits = True
+        saved = state.key[0], tallies[EVENTS], tallies[BLOCKED]
+        _copy(counts, saved_counts, begin, end)
+        now, status = rates[beat if len(rates) > 1 else 0], FINE
+        if has_unreached:
+            _copy(unreached, saved_unreached, begin, end)
         for reached in (False, True):
-            if fits and (reached or has_unreached):
-                begin, end = (first, last) if reached else (0, cells)
-                fits = live(rules, ground, state, begin, end, reached, now, spells[beat], spare, positions)
-        if not fits:
-            state.key[0] = key
-            _restore(state.counts, counts)
-            _restore(state.unreached, unreached)
-            return NEEDS_ROOM, beat, not swapped
-        if _is_extinct(rules, ground, state):
-            return DIED_IN_EVENTS, beat, swapped
+            if status == FINE and (reached or has_unreached):
+                start, stop = (first, last) if reached else (begin, end)
+                status = live(tables, ground, state, start, stop, reached, now, spells[beat], held, spare)
+        if status == NEEDS_ROOM:
+            state.key[0], tallies[EVENTS], tallies[BLOCKED] = saved
+            _copy(saved_counts, counts, begin, end)
+            if has_unreached:
+                _copy(saved_unreached, unreached, begin, end)
+        if status != FINE:
+            return status, beat, logged
+        tallies[SIDE] = 1 - tallies[SIDE]
+        mobile, settled = _total(state.alive), _settled(tables.diffusion, state, begin, end)
+        if mobile > ground.most_mobile or settled > ground.most_settled:
+            return RAN_AWAY, beat, logged
+        if mobile + settled == 0 and not ground.has_source:
+            return DIED_IN_EVENTS, beat, logged
 
         if flights[beat] > 0:
             wind = drift[beat if len(drift) > 1 else 0]
-            fly(rules, ground, state, first, last, wind, flights[beat], noise, positions, spare)
-            positions, spare, swapped = spare, positions, not swapped
-            if _is_extinct(rules, ground, state):
-                return DIED_IN_FLIGHT, beat, swapped
-    return DONE, len(spells), swapped
+            fly(tables.diffusion, ground, state, first, last, wind, flights[beat], spare, held)
+            tallies[SIDE], tallies[UNSORTED] = 1 - tallies[SIDE], 1
+            if _total(state.alive) + settled == 0 and not ground.has_source:
+                return DIED_IN_FLIGHT, beat, logged
+        else:
+            ends_log[logged, 0], ends_log[logged, 1] = state.ends[0], state.ends[1]
+            for cell in range(begin, end):
+                for species in range(counts.shape[1]):
+                    census_log[logged, cell, species] = counts[cell, species] + unreached[cell, species]
+            logged += 1
+    return FINE, len(spells), logged
 
 
 @kernel
-def _sort_by_cell(ground: Ground, first: int, last: int, source: Floats, target: Floats, counts: Integers) -> None:
-    """A counting sort, which also sets `counts`."""
-    low, per_length, top = ground.low + first * ground.cell, 1 / ground.cell, last - first - 1
-    cells = np.empty(len(source), np.uint32)
-    for index in range(len(source)):
-        cells[index] = min(max(np.int32((source[index] - low) * per_length), 0), top)
-    places = np.zeros(last - first, np.uint64)
-    for index in range(len(source)):
-        places[cells[index]] += np.uint64(1)
-    total = np.uint64(0)
-    for cell in range(last - first):
-        counts[first + cell] = places[cell]
-        places[cell], total = total, total + places[cell]
-    for index in range(len(source)):
-        place = places[cells[index]]
-        target[place] = source[index]
-        places[cells[index]] = place + np.uint64(1)
+def _sort(
+    diffusion: Floats, ground: Ground, state: State, first: int, last: int, cells: NDArray[np.uint32], positions: Floats
+) -> None:
+    """A counting sort by cell, which also sets the counts of the mobile species.
+
+    Neighbours in the array share cells, and each would wait for the other's count. So distant parts take turns.
+    """
+    low, per_length = ground.origin + (ground.offset + first) * ground.cell, 1 / ground.cell
+    side, top = state.tallies[SIDE], np.int32(last - first - 1)
+    for species in range(len(diffusion)):
+        if diffusion[species] == 0:
+            continue
+        source, target, count = positions[side, species], positions[1 - side, species], state.alive[species]
+        for index in range(count):
+            cells[index] = min(max(np.int32((source[index] - low) * per_length), np.int32(0)), top)
+        places, part = np.zeros(last - first, np.uint32), count // _STREAMS
+        for index in range(part):
+            for stream in range(_STREAMS):
+                places[cells[uint64(stream * part + index)]] += 1
+        for index in range(_STREAMS * part, count):
+            places[cells[uint64(index)]] += 1
+        total = 0
+        for cell in range(last - first):
+            state.counts[uint64(first + cell), species] = places[cell]
+            places[cell], total = total, total + places[cell]
+        for index in range(part):
+            for stream in range(_STREAMS):
+                taken = uint64(stream * part + index)
+                label = cells[taken]
+                place = places[label]
+                places[label], target[place] = place + 1, source[taken]
+        for index in range(_STREAMS * part, count):
+            target[places[cells[uint64(index)]]] = source[uint64(index)]
+            places[cells[uint64(index)]] += 1
+    state.tallies[SIDE], state.tallies[UNSORTED] = 1 - side, 0
 
 
 @kernel
 def _take_in_passed(ground: Ground, state: State, first: int, last: int) -> None:
     """Immobile stages that a front has passed join the rest of their cell."""
+    key = state.key[0]
     for cell in range(first, last):
         before = state.unreached_width[cell]
         if before == 0:
             continue
-        low = max(ground.low + cell * ground.cell, ground.seeded_low)
-        high = min(ground.low + (cell + 1) * ground.cell, ground.seeded_high)
+        low = max(ground.origin + (ground.offset + cell) * ground.cell, ground.seeded_low)
+        high = min(ground.origin + (ground.offset + cell + 1) * ground.cell, ground.seeded_high)
         width = max(state.ends[0] - low, high - state.ends[1])
         width = width if width > 1e-9 * ground.cell else 0.0
         if width >= before:
@@ -108,25 +162,33 @@ def _take_in_passed(ground: Ground, state: State, first: int, last: int) -> None
         state.unreached_width[cell] = width
         for species in range(state.counts.shape[1]):
             for _ in range(state.unreached[cell, species]):
-                if uniform(state.key) * before >= width:
+                key, share = uniform(key)
+                if share * before >= width:
                     state.unreached[cell, species] -= 1
                     state.counts[cell, species] += 1
+    state.key[0] = key
 
 
 @kernel
-def _restore(counts: Integers, saved: Integers) -> None:
-    for cell in range(counts.shape[0]):
-        for species in range(counts.shape[1]):
-            counts[cell, species] = saved[cell, species]
+def _copy(source: Integers, target: Integers, begin: int, end: int) -> None:
+    flat_source, flat_target = source[begin:end].ravel(), target[begin:end].ravel()
+    for index in range(len(flat_source)):
+        flat_target[index] = flat_source[index]
 
 
 @kernel
-def _is_extinct(rules: Rules, ground: Ground, state: State) -> bool:
-    for species in range(len(rules.mobile)):
-        if state.alive[species] or ground.has_source:
-            return False
-    for cell in range(len(state.counts)):
-        for species in range(len(rules.mobile)):
-            if not rules.mobile[species] and (state.counts[cell, species] or state.unreached[cell, species]):
-                return False
-    return True
+def _total(counts: Integers) -> int:
+    total = 0
+    for count in counts:
+        total += count
+    return total
+
+
+@kernel
+def _settled(diffusion: Floats, state: State, begin: int, end: int) -> int:
+    total = 0
+    for species in range(len(diffusion)):
+        if diffusion[species] == 0:
+            for cell in range(uint64(begin), uint64(end)):
+                total += state.counts[cell, species] + state.unreached[cell, species]
+    return total

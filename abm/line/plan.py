@@ -1,0 +1,71 @@
+"""What all the replicates of a scenario have in common, worked out once."""
+
+import math
+from dataclasses import dataclass
+from functools import lru_cache
+
+from abm.line.founders import Mass, starting_mass
+from abm.line.grid import Grid
+from abm.line.rules import Rules, rules_of
+from abm.line.scales import expected_peak, line_of, scales
+from abm.settings import with_individuals
+from wingfront import Frontier, Individuals, InputError, Scenario, kinetics, recording
+from wingfront.arrays import Floats
+
+MAX_STEPS = 100_000_000
+_PROFILE_STRIDE = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    rules: Rules
+    grid: Grid  # each replicate widens a copy
+    step: float
+    mass: Mass
+    settled_mass: dict[int, Floats]  # of each immobile species, in each cell
+    peak: float
+    front_level: float  # NaN where the fronts are those of a frontier
+    record_times: Floats  # the default ones, no closer together than a step
+    profile_times: Floats
+    doubts: tuple[str, ...]
+
+
+def plan_of(setup: Scenario) -> Plan:
+    """`setup` has its settings resolved."""
+    return _plan(with_individuals(setup, Individuals()), setup.individuals.step, setup.individuals.cell)
+
+
+@lru_cache(maxsize=4)
+def _plan(scenario: Scenario, step: float, cell: float) -> Plan:
+    if scenario.duration / step > MAX_STEPS:
+        raise InputError(f"individuals.step: the run would take over {MAX_STEPS:,} steps. Give a longer step.")
+    rules, grid, mass = rules_of(scenario.system), Grid(scenario, cell, step), starting_mass(scenario)
+    times = recording.output_times(scenario.duration)
+    stride = min(max(math.floor(step / times[1] + 1e-9), 1), len(times))
+    times = recording.thinned(times, stride)
+    return Plan(
+        rules=rules,
+        grid=grid,
+        step=step,
+        mass=mass,
+        settled_mass={kind: mass.between(kind, grid.edges) for kind, mobile in enumerate(rules.mobile) if not mobile},
+        peak=expected_peak(scenario),
+        front_level=math.nan if isinstance(scenario.habitat, Frontier) else kinetics.front_level(scenario),
+        record_times=times,
+        profile_times=recording.thinned(times, max(_PROFILE_STRIDE // stride, 1)),
+        doubts=_doubts(scenario, min(step, scenario.duration), grid.cell),
+    )
+
+
+def _doubts(scenario: Scenario, step: float, cell: float) -> tuple[str, ...]:
+    """Warnings of settings so coarse that the individuals no longer follow the equations."""
+    own, (low, high) = scales(scenario), line_of(scenario).extent
+    if not own.diffusion:
+        return ()
+    doubts = []
+    flight = math.sqrt(2 * scenario.system.diffusion.max() * step) + own.wind.max() * step
+    if own.pace * step > 1 or flight > high - low:
+        doubts.append(f"individuals.step: {step:g} is long for this model and biases the result. Leave it out.")
+    if cell > 2 * math.sqrt(own.diffusion / own.pace):
+        doubts.append(f"individuals.cell: {cell:g} is wider than a front and biases the result. Leave it out.")
+    return tuple(doubts)
