@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -25,10 +26,11 @@ COLUMNS: dict[str, dict[str, type]] = {
 
 
 def _empty(name: str) -> Any:
+    @cache  # making an empty table takes longer than a small replicate; copying one does not
     def table() -> pd.DataFrame:
         return pd.DataFrame({column: pd.Series(dtype=kind) for column, kind in COLUMNS[name].items()})
 
-    return field(default_factory=table, repr=False)
+    return field(default_factory=lambda: table().copy(), repr=False)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
