@@ -24,6 +24,8 @@ MANIFEST = "run.json"
 
 # A spreadsheet runs a cell that starts with one of these. A leading apostrophe keeps it text.
 _ACTIVE_CELL = re.compile(r"(?![-+]?\d+(\.\d+)?\Z)[-+=@\t\r']")
+# From pandas 3.1 every float is read exactly, and asking for that is deprecated.
+_EXACT = {"float_precision": "round_trip"} if tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1) else {}
 
 
 @cache
@@ -62,9 +64,7 @@ def read_csv(path: Path, columns: Mapping[str, type]) -> pd.DataFrame:
     """A table that `write_csv` wrote, with the named columns in these types (int, float or str)."""
     blank = {name: [""] for name, kind in columns.items() if kind is not str}
     try:
-        table = pd.read_csv(
-            path, dtype=dict(columns), keep_default_na=False, na_values=blank, float_precision="round_trip"
-        )[list(columns)]
+        table = pd.read_csv(path, dtype=dict(columns), keep_default_na=False, na_values=blank, **_EXACT)[list(columns)]
     except (OSError, ValueError, KeyError) as error:
         raise InputError(f"{path}: this table is missing or damaged ({error}). Restore it, or run again.") from None
     for name, kind in columns.items():

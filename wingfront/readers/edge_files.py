@@ -1,13 +1,13 @@
 """Edges from an edge list, from GraphML or from the Census Bureau's county adjacency file."""
 
 import os
-import re
 import warnings
 from pathlib import Path
 from typing import Any
 
 from wingfront.edges import EdgeList
 from wingfront.errors import WingfrontWarning, located
+from wingfront.maps.atlas import MAPS
 from wingfront.readers import numbers, text
 from wingfront.readers.headings import key_of
 from wingfront.readers.table import Table, read_table, table_from
@@ -33,7 +33,7 @@ def read_edges(source: Any, folder: Path) -> EdgeList:
     """The edges in a file or a DataFrame."""
     if not isinstance(source, str | os.PathLike):
         return _from_table(read_table(source, known=_KNOWN))
-    path, name = text.find_file(source, folder), os.fspath(source)
+    path, name = text.find_file(source, folder, MAPS), os.fspath(source)
     with located(name):
         content = text.read_bytes(path)
         if b"<graphml" in content[:20_000].replace(b"\0", b"") and not content.startswith(b"PK"):
@@ -76,14 +76,9 @@ def _headless(table: Table) -> Table:
     """A bare list of `source target [weight]`. A first row that may be a header or an edge is refused."""
     if table.header and (len(table.header) > 2 or not _first_row_recurs(table)):
         raise table.lacks("sources and targets", _REMEDY)
-    table = table.without_header()
-    for row in table.rows:
-        # networkx writes its weights as {'weight': 2.0}.
-        if written := re.fullmatch(r"\{(?:'weight': ?([^,]+))?\}", " ".join(row[2:])):
-            row[2:] = [written[1] or "1"]
-    if max(map(len, table.rows)) > 3:
+    if table.width > 3:
         raise table.lacks("sources and targets", _REMEDY)
-    return table.only(table.rows)
+    return table.without_header()
 
 
 def _warn_of_other_numbers(table: Table, ends: tuple[int, int]) -> None:

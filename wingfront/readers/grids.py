@@ -23,6 +23,7 @@ MAX_CELLS = 30_000_000
 Row = tuple[int, list[str]]
 
 _END = "\0"
+_NETWORKX_WEIGHT = re.compile(r"\{(?:'weight': ([^\s,{}]+))?\}$")
 
 
 @dataclass(frozen=True)
@@ -104,8 +105,10 @@ def _lines(whole: str, separator: str) -> Iterator[str]:
         # A remark stays in one cell, whatever quotes and separators it holds.
         if line.startswith(("# ", "##")):
             yield '"' + line.rstrip().replace('"', '""') + '"\n'
+        elif separator == " ":
+            yield _NETWORKX_WEIGHT.sub(lambda written: written[1] or "1", line).replace("\t", " ").lstrip(" ")
         else:
-            yield line.replace("\t", " ").lstrip(" ") if separator == " " else line
+            yield line
 
 
 def _of_workbook(content: bytes) -> list[Grid]:

@@ -28,12 +28,13 @@ class Layout:
 
 def best_layout(name: str, candidates: list[Grid], known: set[str]) -> Layout:
     layouts = [layout for grid in candidates if (layout := _layout(grid, known))]
-    plausible = [layout for layout in layouts if layout.split >= 0.5 or layout.recognised >= 2] or layouts
+    plausible = [layout for layout in layouts if layout.split > 0.5 or layout.recognised >= 2] or layouts
     # Names and titles hold spaces, so spaces separate cells only where nothing else does.
     plausible = [layout for layout in plausible if layout.grid.separator != " "] or plausible
     if not plausible:
-        for grid in candidates:
-            next(grid.rows(), None)  # a fault that hid every row is the better message
+        # A fault that hid every row is raised here, and is the better message.
+        if not any(next(grid.rows(), None) for grid in candidates):
+            raise InputError("the file is empty. Check that it was saved.")
         raise InputError("there is no table of two or more columns here. Separate them by commas, semicolons or tabs.")
     best = max(plausible, key=lambda layout: (layout.recognised, 0 if layout.grid.sheet else layout.split))
     if best.grid.sheet and sum(layout.recognised == best.recognised for layout in plausible) > 1:

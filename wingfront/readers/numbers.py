@@ -37,6 +37,11 @@ def is_number(cell: str) -> bool:
     return bool(readings(cell))
 
 
+def proves_grouping(cell: str) -> bool:
+    """Whether this is a number such as 1,234.5 or 1.234.567, which can only have marks between thousands."""
+    return cell.count(".") + cell.count(",") > 1 and is_number(cell)
+
+
 def is_blank(cell: str) -> bool:
     return cell.casefold() in BLANKS
 

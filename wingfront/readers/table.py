@@ -1,6 +1,7 @@
 """The one reader of tables: edges, values by node, profiles, weather and observations."""
 
 import os
+import warnings
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,7 +11,7 @@ from typing import Any, Self
 import numpy as np
 
 from wingfront.arrays import Floats
-from wingfront.errors import InputError, located, suggest
+from wingfront.errors import InputError, WingfrontWarning, located, suggest
 from wingfront.readers import grids, numbers, text
 from wingfront.readers.grids import Grid
 from wingfront.readers.headings import key_of
@@ -27,6 +28,7 @@ class Table:
     lines: list[int]
     header_line: int = 0
     separator: str = ""
+    title_line: int = 0
 
     @cached_property
     def width(self) -> int:
@@ -82,13 +84,14 @@ class Table:
         """Finite numbers. With `blanks`, an empty cell, `NA` or a word in `missing` is NaN."""
         cells = self.texts(column)
         marks = numbers.proven_marks(cells) or self._proven_marks
+        grouped = any(numbers.proves_grouping(cell) for cell in cells)
         values = {}
         for cell in dict.fromkeys(cells):
             if blanks and (numbers.is_blank(cell) or cell.casefold() in missing):
                 values[cell] = np.nan
                 continue
             try:
-                values[cell] = self._number(cell, marks)
+                values[cell] = self._number(cell, marks, grouped)
             except InputError as error:
                 raise self.error(cells.index(cell), f"under {self.title(column)}, {error}") from None
         return np.array([values[cell] for cell in cells], dtype=float)
@@ -107,6 +110,7 @@ class Table:
         """The table with its supposed header as the first row of data."""
         if not self.header:
             return self
+        _warn_of_title(self.name, self.title_line)
         return replace(self, header=[], rows=[self.header, *self.rows], lines=[self.header_line, *self.lines])
 
     @cached_property
@@ -117,18 +121,19 @@ class Table:
     def _proven_marks(self) -> set[str]:
         return numbers.proven_marks(cell for row in self.rows[: 10 * PREVIEW] for cell in row)
 
-    def _number(self, cell: str, marks: set[str]) -> float:
+    def _number(self, cell: str, marks: set[str], grouped: bool) -> float:
         readings = numbers.readings(cell)
         if not readings:
             shown = f"{cell[:40]!r} is not a finite number" if cell else "the cell is empty"
             raise InputError(f"{shown}. Give a plain number, or remove the row.")
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
-        if len(marks) == 1:
-            return readings[next(iter(marks))]
+        own, other = (".", ",") if "." in cell else (",", ".")
         # With nothing else to go by: a point is a decimal point, and semicolons are what decimal commas call for.
-        if not marks and ("." in cell or self.separator == ";"):
-            return min(readings.values(), key=abs)
+        if marks == {own} or (not marks and (own == "." or self.separator == ";")):
+            return readings[own]
+        if marks == {other} and grouped:
+            return readings[other]
         raise InputError(
             f"{cell!r} could be {readings['.']:g} or {readings[',']:g}. "
             "Write every number with a decimal point and no mark between thousands."
@@ -159,8 +164,10 @@ def _table(name: str, candidates: list[Grid], known: Iterable[str]) -> Table:
     layout = best_layout(name, candidates, {key_of(word) for word in known} - {""})
     top_line, top = layout.top
     header = top if layout.recognised or not any(map(numbers.is_number, top)) else []
-    rows, lines = [], []
+    rows, lines, title_line = [], [], 0
     for line, cells in layout.grid.rows():
+        if line < top_line and not cells[0].startswith("#"):
+            title_line = line
         # Files joined end to end repeat their header.
         if line < top_line or (cells == header and (layout.recognised or line == top_line)) or is_remark(cells):
             continue
@@ -174,4 +181,13 @@ def _table(name: str, candidates: list[Grid], known: Iterable[str]) -> Table:
         lines.append(line)
     if not rows:
         raise InputError(f"there are no rows of data below the header on line {top_line}. Add some.")
-    return Table(name, header, rows, lines, top_line, layout.grid.separator)
+    if not header:
+        _warn_of_title(name, title_line)
+    return Table(name, header, rows, lines, top_line, layout.grid.separator, title_line)
+
+
+def _warn_of_title(name: str, line: int) -> None:
+    """Without a header between them, a title cannot be told from a damaged first row."""
+    if line:
+        message = f"{name}: line {line} is taken as a title and left out. To be sure, add a row of column names."
+        warnings.warn(message, WingfrontWarning, stacklevel=2)

@@ -7,6 +7,7 @@ import re
 import unicodedata
 import warnings
 import zlib
+from collections.abc import Iterable
 from pathlib import Path
 
 from wingfront.errors import InputError, WingfrontWarning, suggest
@@ -25,7 +26,7 @@ _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060]")
 _STRAY_BYTES = re.compile("[\udc80-\udcff]+")
 
 
-def find_file(name: str | os.PathLike[str], folder: Path) -> Path:
+def find_file(name: str | os.PathLike[str], folder: Path, builtin: Iterable[str] = ()) -> Path:
     """The file of this name in `folder`. A path written on Windows serves everywhere."""
     spelled = os.path.expanduser(name)
     for path in (folder / spelled, folder / spelled.replace("\\", "/")):
@@ -33,12 +34,16 @@ def find_file(name: str | os.PathLike[str], folder: Path) -> Path:
             raise InputError(f"{path} is a folder. Name a file in it.")
         if os.path.exists(path):
             return path
-    try:
-        nearest = suggest(path.name, os.listdir(path.parent))
-    except (OSError, ValueError):
-        nearest = ""
+    nearest = suggest(path.name, [*builtin, *_siblings(path)])
     remedy = nearest if nearest.startswith("Did you") else "Check the name."
     raise InputError(f"there is no file {os.fspath(name)!r} in the folder {folder.absolute()}. {remedy}")
+
+
+def _siblings(path: Path) -> list[str]:
+    try:
+        return os.listdir(path.parent)[:10_000]
+    except (OSError, ValueError):
+        return []
 
 
 def read_bytes(path: Path) -> bytes:
@@ -94,8 +99,8 @@ def _utf8_or_western(content: bytes, name: object) -> str:
     except UnicodeDecodeError:
         text = content.decode(errors="surrogateescape")
     # Western words have accents here and there; whole words of them are another script's code page.
-    if foreign := re.search("[\udc80-\udcff]{3}", text):
-        line = len(text[: foreign.end()].splitlines())
+    if foreign := re.search(rb"[\x80-\xff]{3}", content):
+        line = len(content[: foreign.end()].splitlines())
         message = f"{name}: line {line} is neither UTF-8 nor Western text, so names may be garbled. Save it as UTF-8."
         warnings.warn(message, WingfrontWarning, stacklevel=2)
     return _STRAY_BYTES.sub(lambda run: "".join(_western(ord(byte) - 0xDC00) for byte in run[0]), text)
