@@ -16,7 +16,7 @@ class Mosquito(mesa.Agent):
     """An individual of any mobile species, at `x`. It flies, drifts, lays and dies.
 
     Override `flight`, `drift`, `lay` or `die`, and pass the class as `agent=`. Draw random numbers from
-    `self.rng` only. `species` indexes `model.system.species`.
+    `self.rng` only. `species` indexes `model.system.species`, and the time is `model.clock`.
     """
 
     model: MosquitoModel
@@ -52,6 +52,11 @@ class Mosquito(mesa.Agent):
         if model.clear_left < start < model.clear_right and model.clear_left < end < model.clear_right:
             return
         self.x = self._meet_walls(x, carried) + carried
+        self._meet_ends(start)
+
+    def _meet_ends(self, start: float) -> None:
+        """It is lost if it has reached an end. If it is of the leading species, a front moves out."""
+        model = self.model
         for outward, kind, edge in ((-1, model.habitat.left, model.left), (1, model.habitat.right, model.right)):
             before, after = (edge - start) * outward, (edge - self.x) * outward
             if after < 0 or (kind != "wall" and self._touched(before, after)):

@@ -7,9 +7,11 @@ import numpy as np
 from numpy import uint64
 
 from abm.line.arrays import BLOCKED, EVENTS, FINE, NEEDS_ROOM, RAN_AWAY, Ground, State, Tables
-from abm.line.randomness import exponential, uniform
+from abm.line.randomness import exponential, fill_exponentials, uniform
 from wingfront.arrays import Floats
 from wingfront.compiled import kernel
+
+_BLOCK = 256
 
 
 @kernel
@@ -38,6 +40,10 @@ def live(
     limit, scaled_for, events, blocked = target.shape[1] // 2, 0.0, 0, 0
     # One exponential number is spent across cell after cell, so that a cell with no event draws nothing.
     key, hazard = exponential(state.key[0])
+    waits, unused = np.empty(_BLOCK, np.float32), 0
+    # Each number is drawn when the one before it is used, so that an event never waits for its own.
+    key, mark = uniform(key)
+    key, share = uniform(key)
     for cell in range(uint64(first), uint64(last)):
         occupied = ground.has_source
         for species in range(species_count):
@@ -79,10 +85,13 @@ def live(
                 hazard -= total * left
                 break
             left -= hazard / total
-            key, hazard = exponential(key)
-            key, share = uniform(key)
-            term = 0
-            while marks[uint64(term)] < share * total:
+            if unused == 0:
+                unused = _BLOCK if events else 16
+                key = fill_exponentials(key, waits, unused)
+            unused -= 1
+            hazard, term, level = waits[uint64(unused)], 0, mark * total
+            key, mark = uniform(key)
+            while marks[uint64(term)] < level:
                 term += 1
             outcome = uint64(2 * term + reverse[uint64(term)])
             begin, end = first_change[outcome], first_change[outcome + uint64(1)]
@@ -105,8 +114,8 @@ def live(
                     continue
                 elif number < 0:
                     for rest in range(count, count + number, -1):
-                        key, share = uniform(key)
                         chosen = uint64(written[kind] + int(share * rest))
+                        key, share = uniform(key)
                         birthplace, placed = target[kind, chosen], True
                         target[kind, chosen] = target[kind, uint64(written[kind] + rest - 1)]
                 else:
@@ -114,13 +123,13 @@ def live(
                         return NEEDS_ROOM
                     parent = parents[outcome]
                     if not placed and parent >= 0 and counts[cell, uint64(parent)] > 0:
-                        key, share = uniform(key)
                         chosen = uint64(written[uint64(parent)] + int(share * counts[cell, uint64(parent)]))
+                        key, share = uniform(key)
                         birthplace, placed = target[uint64(parent), chosen], True
                     for place in range(written[kind] + count, written[kind] + count + number):
                         if not placed:
-                            key, share = uniform(key)
                             birthplace = low + width * share
+                            key, share = uniform(key)
                         target[kind, uint64(place)] = birthplace
                 counts[cell, kind] = count + number
                 present[kind] = count + number

@@ -6,13 +6,11 @@ import numpy as np
 from numpy import uint64
 
 from abm.line.arrays import MOVES, Ground, State
-from abm.line.randomness import LARGEST_NORMAL, exponential, fill_normals, uniform
+from abm.line.randomness import LARGEST_EXPONENTIAL, LARGEST_NORMAL, fill_exponentials, fill_normals, uniform
 from wingfront.arrays import Floats
 from wingfront.compiled import inlined, kernel
 
-# The chance of touching an edge is exp(-before * after / (diffusion * time)); past this exponent it is left out.
-_NEGLIGIBLE = 25.0
-# So many normal numbers are made at a time, which keeps them in the processor's nearest cache.
+# So many random numbers are made at a time, which keeps them in the processor's nearest cache.
 _BLOCK = 2048
 
 
@@ -28,8 +26,12 @@ def fly(
     source: Floats,
     target: Floats,
 ) -> None:
-    """Move the positions in `source`, which are in order of cell, into `target`."""
-    key, counts, noise = state.key[0], state.counts, np.empty(_BLOCK, np.float32)
+    """Move the positions in `source`, which are in order of cell, into `target`.
+
+    A flight touches an edge if `before * after / (diffusion * duration)` is less than an exponential number.
+    """
+    key, counts = state.key[0], state.counts
+    noise, touches = np.empty(_BLOCK, np.float32), np.empty(_BLOCK, np.float32)
     left, right = state.ends[0], state.ends[1]
     left_wall, right_wall = ground.left_wall, ground.right_wall
     # Those who reach an end as it now stands: species, start, end, and how close a flight must come to touch it.
@@ -53,7 +55,7 @@ def fly(
                 crowd += drift[row, species, 1 + other] * counts[uint64(cell), other]
             carried = duration * (drift[row, species, 0] + crowd / (ground.size * (high - low)))
             gap, reach = min(low - left, right - high), LARGEST_NORMAL * spread + abs(carried)
-            clear = gap > reach and gap * (gap - reach) > _NEGLIGIBLE * scale
+            clear = gap > reach and gap * (gap - reach) > LARGEST_EXPONENTIAL * scale
             while waiting:
                 if used == made:
                     used, made = 0, min(state.alive[species] - read, _BLOCK)
@@ -67,6 +69,7 @@ def fly(
                         )
                     written += count
                 else:
+                    key = fill_exponentials(key, touches, count)
                     for index in range(count):
                         start = source[species, uint64(read + index)]
                         end = _reflected(start + spread * noise[uint64(used + index)], left, right, ground)
@@ -79,11 +82,9 @@ def fly(
                         if (left_wall and end < left) or (right_wall and end > right):
                             continue
                         near = min(_nearness(left, left_wall, start, end), _nearness(right, right_wall, start, end))
-                        if near < _NEGLIGIBLE * scale:
-                            key, touch = exponential(key)
-                            if near < scale * touch:
-                                arrivals.append((species, start, end, scale * touch))
-                                continue
+                        if near < scale * touches[index]:
+                            arrivals.append((species, start, end, scale * touches[index]))
+                            continue
                         target[species, uint64(written)] = end
                         written += 1
                 waiting, read, used = waiting - count, read + count, used + count

@@ -13,8 +13,9 @@ from numpy.typing import NDArray
 
 from wingfront.compiled import inlined, kernel
 
-# No normal number lies further from 0 than this, since the Box-Muller radius comes from 31 bits.
-LARGEST_NORMAL = math.sqrt(2 * 32 * math.log(2))
+# Numbers made in blocks come from 31 bits, which leaves out tails with a chance of 2e-10.
+LARGEST_EXPONENTIAL = 32 * math.log(2)
+LARGEST_NORMAL = math.sqrt(2 * LARGEST_EXPONENTIAL)
 _GOLDEN = uint64(0x9E3779B97F4A7C15)
 
 
@@ -49,13 +50,27 @@ def fill_normals(start: Any, out: NDArray[np.float32], count: int) -> Any:
     for index in range(pairs):
         bits = _mix(start + uint64(index + 1) * _GOLDEN)
         high, low = uint32(bits >> uint64(32)), uint32(bits)
-        level = (float32(int32(high >> uint32(1))) + float32(0.5)) * float32(2.0**-31)
-        radius = np.sqrt(float32(-2) * _log(level))
+        radius = np.sqrt(float32(-2) * _log(_level(high)))
         # The half turn that the angle leaves out comes from the bit that the radius left over.
         radius = -radius if high & uint32(1) else radius
         sine, cosine = _sine_and_cosine(float32(int32(low)) * float32(math.pi * 2.0**-32))
         firsts[index], seconds[index] = radius * cosine, radius * sine
     return start + uint64(pairs) * _GOLDEN
+
+
+@kernel
+def fill_exponentials(start: Any, out: NDArray[np.float32], count: int) -> Any:
+    """As `fill_normals`. None exceeds `LARGEST_EXPONENTIAL`."""
+    written = (count + 15) // 16 * 16
+    for index in range(written):
+        out[index] = -_log(_level(uint32(_mix(start + uint64(index + 1) * _GOLDEN) >> uint64(32))))
+    return start + uint64(written) * _GOLDEN
+
+
+@inlined
+def _level(bits: Any) -> Any:
+    """A uniform number above 0, from all but the last of 32 bits."""
+    return (float32(int32(bits >> uint32(1))) + float32(0.5)) * float32(2.0**-31)
 
 
 @inlined

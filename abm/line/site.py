@@ -35,8 +35,7 @@ class Site:
     def live(self, duration: float, coefficients: list[float]) -> None:
         """Run the events one by one, at their exact random times, so that a fast one needs no short step."""
         model = self.model
-        while True:
-            counts = self.counts()
+        while any(counts := self.counts()) or model.system.has_source:
             rates = self._rates(counts, coefficients)
             total = sum(map(abs, rates))
             duration -= model.exponential() / total if total else duration
@@ -51,6 +50,9 @@ class Site:
 
     def feel_wind(self, drift: list[list[float]]) -> None:
         """Set each species' velocity. An individual does not count itself in the crowd that carries it."""
+        if not self.model.system.has_crowd_drift:
+            self.velocity = [row[0] for row in drift]
+            return
         counts, room = self.counts(), self.model.size * self.width
         self.velocity = [
             wind + (sum(weight * count for weight, count in zip(crowd, counts, strict=True)) - crowd[own]) / room

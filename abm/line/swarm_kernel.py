@@ -3,7 +3,7 @@
 import math
 
 import numpy as np
-from numpy import uint64
+from numpy import int32, uint64
 from numpy.typing import NDArray
 
 from abm.line.arrays import (
@@ -30,7 +30,6 @@ from wingfront.compiled import kernel
 
 # The kernel returns after about this many moves and events, so that Ctrl-C is heard.
 _WORK_PER_CALL = 50_000_000
-_STREAMS = 8
 
 
 @kernel
@@ -109,39 +108,39 @@ def run_beats(
 
 @kernel
 def _sort(
-    diffusion: Floats, ground: Ground, state: State, first: int, last: int, cells: NDArray[np.uint32], positions: Floats
+    diffusion: Floats,
+    ground: Ground,
+    state: State,
+    first: int,
+    last: int,
+    labels: NDArray[np.uint32],
+    positions: Floats,
 ) -> None:
     """A counting sort by cell, which also sets the counts of the mobile species.
 
-    Neighbours in the array share cells, and each would wait for the other's count. So distant parts take turns.
+    Neighbours in the array share cells, and each would wait for the other's count. So a cell has two tallies.
     """
     low, per_length = ground.origin + (ground.offset + first) * ground.cell, 1 / ground.cell
-    side, top = state.tallies[SIDE], np.int32(last - first - 1)
+    side, top = state.tallies[SIDE], int32(last - first - 1)
     for species in range(len(diffusion)):
         if diffusion[species] == 0:
             continue
         source, target, count = positions[side, species], positions[1 - side, species], state.alive[species]
         for index in range(count):
-            cells[index] = min(max(np.int32((source[index] - low) * per_length), np.int32(0)), top)
-        places, part = np.zeros(last - first, np.uint32), count // _STREAMS
-        for index in range(part):
-            for stream in range(_STREAMS):
-                places[cells[uint64(stream * part + index)]] += 1
-        for index in range(_STREAMS * part, count):
-            places[cells[uint64(index)]] += 1
+            cell = min(max(int32((source[index] - low) * per_length), int32(0)), top)
+            labels[index] = int32(cell + cell) | (int32(index) & int32(1))
+        places = np.zeros(2 * (last - first), np.uint32)
+        for index in range(count):
+            places[labels[index]] += 1
         total = 0
-        for cell in range(last - first):
-            state.counts[uint64(first + cell), species] = places[cell]
-            places[cell], total = total, total + places[cell]
-        for index in range(part):
-            for stream in range(_STREAMS):
-                taken = uint64(stream * part + index)
-                label = cells[taken]
-                place = places[label]
-                places[label], target[place] = place + 1, source[taken]
-        for index in range(_STREAMS * part, count):
-            target[places[cells[uint64(index)]]] = source[uint64(index)]
-            places[cells[uint64(index)]] += 1
+        for row in range(last - first):
+            even, odd = places[2 * row], places[2 * row + 1]
+            state.counts[uint64(first + row), species] = even + odd
+            places[2 * row], places[2 * row + 1], total = total, total + even, total + even + odd
+        for index in range(count):
+            label = labels[index]
+            place = places[label]
+            places[label], target[place] = place + 1, source[index]
     state.tallies[SIDE], state.tallies[UNSORTED] = 1 - side, 0
 
 
