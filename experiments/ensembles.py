@@ -51,12 +51,20 @@ def ensemble(
         for replicates, batch in _dispatch(work, count, engine, worker_count(workers), executor):
             batches[replicates.start] = batch
             bar.update(len(replicates))
-    ordered = [batches[first] for first in sorted(batches)]
-    tables = _joined([tables for tables, _ in ordered])
+    return _result_of(setup, engine, [batches[first] for first in sorted(batches)])
+
+
+def some_replicates(setup: Scenario, engine: str, replicates: range) -> Result:
+    """Part of the ensemble of a resolved scenario, run here, with densities by place at the two ends of time only."""
+    return _result_of(setup, engine, [_run_batch(setup, engine, None, None, 2, replicates)])
+
+
+def _result_of(setup: Scenario, engine: str, batches: list[Batch]) -> Result:
+    tables = _joined([tables for tables, _ in batches])
     if "profiles" in tables:
         tables["profiles"] = _on_common_bins(tables["profiles"], setup.system.species)
     statistics: Counter[str] = Counter()
-    for _, counts in ordered:
+    for _, counts in batches:
         statistics.update(counts)
     return Result(
         scenario=setup,

@@ -56,11 +56,14 @@ class Result:
 
     def save(self, folder: str | Path, *, force: bool = False) -> Path:
         """Write the tables and `run.json`. Other results in the folder are replaced only with `force`."""
-        manifest = self.manifest()
-        request = storage.fingerprint({key: manifest[key] for key in ("engine", "seed", "scenario", "statistics")})
-        with storage.publishing(Path(folder), request, manifest, force) as draft:
+        with storage.publishing(Path(folder), self.request(), self.manifest(), force) as draft:
             self.write_tables(draft)
         return Path(folder)
+
+    def request(self) -> str:
+        """What tells this run from another, whose results it must not replace."""
+        manifest = self.manifest()
+        return storage.fingerprint({key: manifest[key] for key in ("engine", "seed", "scenario", "statistics")})
 
     def manifest(self) -> dict[str, Any]:
         """The content of `run.json`."""

@@ -7,7 +7,7 @@ import platform
 import re
 import secrets
 import shutil
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from importlib import metadata
@@ -50,14 +50,15 @@ def fingerprint(request: Mapping[str, Any]) -> str:
     return hashlib.sha256(json.dumps(plain(request), sort_keys=True).encode()).hexdigest()[:32]
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
+def write_csv(table: pd.DataFrame, path: Path, append: bool = False) -> None:
     guarded = {}
     for column in table.columns:
         if not pd.api.types.is_numeric_dtype(table[column]):
             active = [cell for cell in table[column].unique() if isinstance(cell, str) and _ACTIVE_CELL.match(cell)]
             if active:
                 guarded[column] = table[column].replace({cell: f"'{cell}" for cell in active})
-    table.assign(**guarded).to_csv(path, index=False, lineterminator="\n")
+    header = not (append and path.exists())
+    table.assign(**guarded).to_csv(path, index=False, lineterminator="\n", header=header, mode="w" if header else "a")
 
 
 def read_csv(path: Path, columns: Mapping[str, type]) -> pd.DataFrame:
@@ -153,9 +154,14 @@ def _move_in(draft: Path, folder: Path, files: list[str], force: bool) -> None:
             raise InputError(f"{folder / name}: this file is in the way. Choose another --out, or add --force.")
     # Without its manifest, a folder caught half-way does not load as a mix of two runs.
     (folder / MANIFEST).unlink(missing_ok=True)
-    for stale in (folder / name for name in earlier - set(files)):
-        if stale.is_file() and stale.resolve().is_relative_to(folder.resolve()):
-            stale.unlink()
+    remove_files(folder, earlier - set(files))
     for name in (*files, MANIFEST):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (draft / name).replace(folder / name)
+
+
+def remove_files(folder: Path, names: Iterable[str]) -> None:
+    """Delete the files that a manifest lists, but nothing outside its folder."""
+    for stale in (folder / name for name in names):
+        if stale.is_file() and stale.resolve().is_relative_to(folder.resolve()):
+            stale.unlink()

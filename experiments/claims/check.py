@@ -29,6 +29,7 @@ CLAIM_COLUMNS: dict[str, type] = {
     "replicates": int,
     **dict.fromkeys(("statement", "hypotheses", "source", "note"), str),
 }
+_FEWEST_REPLICATES = 3
 
 
 @dataclass(frozen=True)
@@ -61,10 +62,14 @@ class Check:
         return self.tolerance if self.absolute or self.predicted == 0 else self.tolerance * abs(self.predicted)
 
     @property
-    def coincides(self) -> bool:
-        """Whether the interval has no width only because the replicates happen to be alike."""
+    def doubt(self) -> str:
+        """Why the interval cannot carry a verdict, if it cannot."""
         measured = self.measured
-        return measured.count > 0 and measured.high - measured.low <= 1e-12 * abs(measured.value)
+        if 0 < measured.count < _FEWEST_REPLICATES:
+            return "So few replicates do not show their scatter."
+        if measured.count and measured.high - measured.low <= 1e-12 * abs(measured.value):
+            return "The replicates coincide, so their scatter is unknown."
+        return ""
 
     @property
     def verdict(self) -> str:
@@ -73,7 +78,7 @@ class Check:
         floor = -math.inf if self.relation == "<=" else self.predicted - self.margin
         ceiling = math.inf if self.relation == ">=" else self.predicted + self.margin
         low, high = self.measured.low, self.measured.high
-        if self.coincides or math.isnan(self.predicted):
+        if self.doubt or math.isnan(self.predicted):
             return INCONCLUSIVE
         if floor <= low and high <= ceiling:
             return AGREES
@@ -98,7 +103,6 @@ class Claim:
 
     def row(self, check: Check, source: str = "") -> dict[str, Any]:
         measured = check.measured
-        coincidence = "The replicates coincide, so their scatter is unknown." if check.coincides else ""
         known = [math.nan if math.isinf(bound) else bound for bound in (measured.low, measured.high)]
         return {
             "claim": f"{self.name}, {check.detail}" if check.detail else self.name,
@@ -115,7 +119,7 @@ class Claim:
             "statement": self.statement,
             "hypotheses": self.hypotheses,
             "source": source or self.source,
-            "note": " ".join(sentence(part) for part in (check.unmet, measured.note, coincidence) if part),
+            "note": " ".join(sentence(part) for part in (check.unmet, measured.note, check.doubt) if part),
         }
 
 

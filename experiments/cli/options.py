@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import tomllib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -39,10 +40,9 @@ tolerance = click.option(
 def load(source: str, settings: Sequence[str] = ()) -> Scenario:
     """The scenario, with `--set` applied."""
     import wingfront
-    from wingfront.errors import located
 
     loaded = wingfront.load(source)
-    with located(source):
+    with blaming(source):
         changes = {key: value_of(text) for key, text in (pair("--set", setting) for setting in settings)}
         return loaded.replace(changes) if changes else loaded
 
@@ -69,3 +69,14 @@ def value_of(text: str) -> Any:
             return float(text)  # .5 and 5. are not TOML
         except ValueError:
             return text
+
+
+@contextmanager
+def blaming(source: str) -> Iterator[None]:
+    """Put the scenario's name in front of an error that running it raises."""
+    from wingfront import WingfrontError
+
+    try:
+        yield
+    except WingfrontError as error:
+        raise error if str(error).startswith(f"{source}: ") else type(error)(f"{source}: {error}") from None

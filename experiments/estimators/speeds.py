@@ -1,6 +1,7 @@
 """How fast a front moves, and how far it strays."""
 
 import math
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -24,15 +25,21 @@ def front_speed(result: Result, side: str = "right") -> Estimate:
     Replicates that died out are left out. On an interval, the run counts only until the front nears an end, and
     the known lag of a pulled front is taken out.
     """
+    return summary(result, *slopes(result, side))
+
+
+def slopes(result: Result, side: str) -> tuple[pd.Series, str]:
+    """The speed of each replicate that `front_speed` counts, and its note."""
     paths, note = late_paths(result, side)
     if paths.empty:
-        return Estimate.missing(note)
+        return pd.Series(dtype=float), note
     times = paths.columns.to_numpy(dtype=float)
     wave = pulled_wave(result.scenario, side)
     if wave is not None:
         paths = paths + lag(wave, times)
         note = f"{note} The lag of a pulled front is taken out.".strip()
-    return summary(result, np.polyfit(times - times.mean(), paths.to_numpy().T, 1)[0], note)
+    centred = times - times.mean()
+    return (paths.sub(paths.iloc[:, 0], axis=0) * centred).sum(axis=1) / (centred @ centred), note
 
 
 def wandering(result: Result, side: str = "right") -> Estimate:
@@ -64,6 +71,7 @@ def late_paths(result: Result, side: str) -> tuple[pd.DataFrame, str]:
     return paths[~absent], note
 
 
+@lru_cache(maxsize=8)
 def pulled_wave(scenario: Scenario, side: str) -> Any:
     """The travelling wave of an interval, if it is pulled; otherwise None."""
     if not isinstance(scenario.habitat, Interval):

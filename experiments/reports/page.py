@@ -1,18 +1,16 @@
 """One HTML page that holds its own figures, with each figure also saved beside it."""
 
 import base64
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from numbers import Integral, Real
 from pathlib import Path
-from typing import Any
 
 import jinja2
 import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.figures.style import themed
+from experiments.reports.tables import shown
 from wingfront import storage
 
 REPORT = "report.html"
@@ -51,20 +49,6 @@ def write_report(
     )
     (folder / REPORT).write_text(page, encoding="utf-8")
     return folder / REPORT
-
-
-def shown(value: Any, digits: int = 5) -> str:
-    """A cell as a reader wants it: a few significant digits, and nothing for a missing value."""
-    if value is None or value is pd.NA:
-        return ""
-    if isinstance(value, bool) or not isinstance(value, Real):
-        return str(value)
-    if isinstance(value, Integral):
-        return str(value)
-    number = float(value)
-    if math.isnan(number):
-        return ""
-    return f"{number:.0f}" if 10 ** (digits - 1) <= abs(number) < 1e7 else f"{number + 0.0:.{digits}g}"
 
 
 def _save(plate: Plate, folder: Path, formats: Sequence[str]) -> str:

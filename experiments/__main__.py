@@ -1,0 +1,8 @@
+"""`python -m experiments` is the `wingfront` command."""
+
+import sys
+
+from experiments.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,113 @@
+"""Claims on how many there are."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from experiments.claims.check import Check, claim
+from experiments.claims.evidence import Evidence
+from experiments.claims.limits import limit_checks
+from experiments.estimators.densities import Window, density
+from experiments.estimators.intervals import Estimate
+from experiments.estimators.replicates import summary, survivors, time_mean, totals
+from wingfront import Graph, Interval, Result
+from wingfront.prediction import NotApplicable
+
+# Shares of the occupied range, from left to right.
+_CORE, _BEHIND_THE_FRONT, _BESIDE_THE_WALL = (0.35, 0.65), (0.5, 0.9), (0.0, 0.1)
+# A share of a density below this share of the peak would only measure noise.
+_NEGLIGIBLE = 0.01
+
+
+@claim("equilibrium", hypotheses="The population persists in a uniform, steady habitat.")
+def equilibrium(evidence: Evidence) -> Iterator[Check]:
+    """Well behind the fronts, or on every node of a graph, the densities tend to the equilibrium."""
+    scenario, regime = evidence.scenario, evidence.theory.get("regime")
+    if regime == "vanishing" or (scenario.system.variables and not isinstance(scenario.habitat, Graph)):
+        return
+    rest = evidence.predicted("equilibrium")
+    if not isinstance(scenario.habitat, Graph):
+        if regime != "spreading":
+            raise NotApplicable("It is not decided that the population persists.")
+        _require_an_interior(evidence)
+    for species, predicted in rest.items():
+        scale = None if predicted else max(rest.values())
+        yield from limit_checks(evidence, predicted, partial(_late_density, species=species), species, scale=scale)
+
+
+@claim("mean total")
+def mean_total(evidence: Evidence) -> Iterator[Check]:
+    """Averaged over the run, there are as many individuals as the equations say."""
+    for species in evidence.scenario.system.species:
+        for engine, ensemble in evidence.ensembles.items():
+            counted = totals(ensemble, species)
+            expected = totals(evidence.solution, species).iloc[0]
+            on_same_times = np.interp(counted.columns, expected.index, expected)
+            predicted = float(np.trapezoid(on_same_times, counted.columns) / evidence.scenario.duration)
+            if predicted > 0:
+                measured = summary(ensemble, time_mean(counted))
+                yield Check(engine, predicted, measured, evidence.tolerance, detail=species)
+
+
+@claim("density")
+def local_density(evidence: Evidence) -> Iterator[Check]:
+    """In the second half of the run, the leading species is as dense as the equations say."""
+    habitat, scenario = evidence.scenario.habitat, evidence.scenario
+    if isinstance(habitat, Graph):
+        return
+    leader = scenario.system.species[scenario.leader]
+    places = {"behind the front": _BEHIND_THE_FRONT}
+    if habitat.left == "wall":
+        places["beside the wall"] = _BESIDE_THE_WALL
+    peak = evidence.solution.profiles.query("species == @leader").density.max()
+    for place, shares in places.items():
+        for engine, ensemble in evidence.ensembles.items():
+            solution = evidence.solve(times=_late_times(ensemble, 0.5))
+            window = _window(solution, _late_times(ensemble, 0.5), shares)
+            predicted = density(solution, leader, window).value
+            if predicted > _NEGLIGIBLE * peak:
+                yield Check(engine, predicted, density(ensemble, leader, window), evidence.tolerance, detail=place)
+
+
+def _late_density(result: Result, species: str) -> Estimate:
+    habitat = result.scenario.habitat
+    if not isinstance(habitat, Graph):
+        return density(result, species, _window(result, _late_times(result, 0.75), _CORE))
+    kept, note = survivors(result)
+    late = totals(result, species).loc[kept, lambda table: table.columns >= 0.75 * result.scenario.duration]
+    return summary(result, time_mean(late) / len(habitat.names), note)
+
+
+def _late_times(result: Result, after: float) -> list[float]:
+    times = np.unique(result.profiles.time)
+    return list(times[times >= after * result.scenario.duration])
+
+
+def _window(result: Result, times: list[float], shares: tuple[float, float]) -> Window:
+    """A stretch of the occupied range at each time. Where an interval has no front, its end stands in."""
+    habitat = result.scenario.habitat
+    assert not isinstance(habitat, Graph)
+    fronts = result.fronts[result.fronts.replicate.isin(survivors(result)[0])]
+    ends = fronts.groupby("time")[["left", "right"]].mean().reindex(times)
+    ends = ends.fillna({"left": habitat.extent[0], "right": habitat.extent[1]})
+    if shares[0] == 0:
+        ends["left"] = habitat.extent[0]
+    return {
+        time: (left + shares[0] * (right - left), left + shares[1] * (right - left))
+        for time, left, right in ends.itertuples()
+        if right > left
+    }
+
+
+def _require_an_interior(evidence: Evidence) -> None:
+    habitat = evidence.scenario.habitat
+    if isinstance(habitat, Interval):
+        fixed = "absorbing" in (habitat.left, habitat.right)
+    else:
+        fixed = not getattr(habitat, "expansion", 1)
+    if fixed:
+        assert not isinstance(habitat, Graph)
+        critical = evidence.theory.get("critical_length")
+        if critical is None or habitat.extent[1] - habitat.extent[0] < 10 * critical:
+            raise NotApplicable("The habitat is too short for its middle to be far from an end where all are lost.")

@@ -1,0 +1,107 @@
+"""Claims on where the fronts go."""
+
+import dataclasses
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from experiments.claims.check import Check, claim
+from experiments.claims.evidence import Evidence
+from experiments.claims.limits import lengthened, limit_checks
+from experiments.estimators import speeds
+from experiments.estimators.replicates import noted, outward_paths, summary
+from wingfront import Frontier, Graph, Interval, Result, Scenario
+from wingfront.prediction import NotApplicable
+
+
+def sides_of(evidence: Evidence) -> list[str]:
+    """The sides that have a front."""
+    habitat = evidence.scenario.habitat
+    if isinstance(habitat, Graph):
+        return []
+    if isinstance(habitat, Frontier):
+        return ["right"] if habitat.left == "wall" else ["right", "left"]
+    return [side for side in ("right", "left") if not speeds.late_paths(evidence.solution, side)[0].empty]
+
+
+def speed_key(scenario: Scenario, side: str) -> str:
+    return f"{'front' if isinstance(scenario.habitat, Frontier) else 'wave'}_speed_{side}"
+
+
+@claim(
+    "front speed",
+    hypotheses="The population spreads, through ground that is uniform far away and steady in time.",
+)
+def front_speed(evidence: Evidence) -> Iterator[Check]:
+    """A frontier settles to the speed of its semi-wave, and a front with no frontier to the minimal wave speed."""
+    regime = evidence.theory.get("regime")
+    for side in sides_of(evidence):
+        try:
+            if regime == "vanishing":
+                raise NotApplicable("The population vanishes, so its fronts stop.")
+            predicted = evidence.predicted(speed_key(evidence.scenario, side))
+            if regime != "spreading" and isinstance(evidence.scenario.habitat, Frontier):
+                raise NotApplicable("It is not decided that the population spreads.")
+        except NotApplicable as reason:
+            for engine, result in evidence.results.items():
+                unjudged = Check.not_applicable(engine, str(reason), side)
+                yield dataclasses.replace(unjudged, measured=speeds.front_speed(result, side))
+            continue
+        measure, lengthen = partial(speeds.front_speed, side=side), partial(_with_room, side=side, speed=predicted)
+        for check in limit_checks(evidence, predicted, measure, side, lengthen=lengthen):
+            yield _with_slowing(check, evidence, side)
+
+
+@claim("front advance")
+def front_advance(evidence: Evidence) -> Iterator[Check]:
+    """On average, individuals carry a front as far as the equations do."""
+    for side in sides_of(evidence):
+        path = outward_paths(evidence.solution, side).iloc[0].dropna()
+        last = path.index[-1]
+        if isinstance(evidence.scenario.habitat, Interval):
+            last = speeds.late_paths(evidence.solution, side)[0].columns[-1]
+        for engine, ensemble in evidence.ensembles.items():
+            paths = outward_paths(ensemble, side)
+            time = paths.columns[paths.columns <= last][-1]
+            predicted = float(np.interp(time, path.index, path) - path.iloc[0])
+            if _stays_put(evidence.solution, predicted):
+                continue
+            advance = paths[time].dropna() - path.iloc[0]
+            absent = len(paths) - len(advance)
+            note = f"{absent} replicates have no front at t = {time:g} and are left out." if absent else ""
+            yield Check(engine, predicted, summary(ensemble, advance, note), evidence.tolerance, detail=side)
+
+
+def _stays_put(solution: Result, advance: float) -> bool:
+    """Whether an advance is too small for a share of it to mean anything."""
+    habitat = solution.scenario.habitat
+    assert not isinstance(habitat, Graph)
+    noise = 1e-9 if isinstance(habitat, Frontier) else 0.02
+    return abs(advance) <= noise * (habitat.extent[1] - habitat.extent[0])
+
+
+def _with_room(scenario: Scenario, factor: float, side: str, speed: float) -> Scenario:
+    """A longer run, on an interval that is widened so that the front does not reach its end."""
+    habitat, longer = scenario.habitat, lengthened(scenario, factor)
+    if not isinstance(habitat, Interval):
+        return longer
+    low, high = habitat.extent
+    room = 1.3 * abs(speed) * longer.duration
+    inside = f"(x >= {low!r}) * (x <= {high!r})"
+    start = {
+        name: value if isinstance(value, dict) else f"({value}) * {inside}" for name, value in scenario.initial.items()
+    }
+    extent = (low, high + room) if side == "right" else (low - room, high)
+    return dataclasses.replace(longer, habitat=dataclasses.replace(habitat, extent=extent), initial=start)
+
+
+def _with_slowing(check: Check, evidence: Evidence, side: str) -> Check:
+    wave = speeds.pulled_wave(evidence.scenario, side) if check.engine in evidence.ensembles else None
+    if wave is None:
+        return check
+    size = evidence.ensembles[check.engine].scenario.individuals.size
+    assert size is not None
+    slowing = speeds.finite_size_slowing(wave, evidence.scenario, size) / abs(wave.speed)
+    note = f"A pulled front of this size is expected to end up about {slowing:.0%} slower; that is not taken out."
+    return dataclasses.replace(check, measured=noted(check.measured, note))

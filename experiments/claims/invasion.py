@@ -1,0 +1,60 @@
+"""Claims on how an invasion crosses a graph."""
+
+from collections.abc import Iterator
+
+from experiments.claims.check import Check, claim
+from experiments.claims.evidence import Evidence
+from experiments.estimators import arrivals
+from experiments.estimators.replicates import noted
+from wingfront import Graph
+from wingfront.catalogue import entry_of
+from wingfront.prediction import NotApplicable
+
+# Nodes that the equations reach later than this share of the run would often be censored for individuals.
+_IN_GOOD_TIME = 0.8
+
+
+@claim("arrival time")
+def arrival_time(evidence: Evidence) -> Iterator[Check]:
+    """On average over the nodes that are invaded, individuals arrive when the equations do."""
+    if not isinstance(evidence.scenario.habitat, Graph):
+        return
+    for species in evidence.scenario.system.species:
+        expected = arrivals.arrival_times(evidence.solution, species).iloc[0]
+        expected = expected[(expected > 0) & (expected <= _IN_GOOD_TIME * evidence.scenario.duration)]
+        for engine, ensemble in evidence.ensembles.items() if len(expected) else ():
+            measured = arrivals.mean_arrival(ensemble, species, list(expected.index))
+            yield Check(engine, float(expected.mean()), measured, evidence.tolerance, detail=species)
+
+
+@claim("north outruns west", hypotheses="The competition model, on a map with nodes north and west of the start.")
+def north_outruns_west(evidence: Evidence) -> Iterator[Check]:
+    """The invasion travels faster northward than westward. The measure is the ratio of the two speeds."""
+    if not _is_competition_on_a_graph(evidence):
+        return
+    for species in evidence.scenario.system.species:
+        for engine, result in evidence.results.items():
+            north, west = (arrivals.speeds_towards(result, species, way) for way in ("north", "west"))
+            yield Check(engine, 1.0, arrivals.complete(result, north / west), 0.0, detail=species, relation=">=")
+
+
+@claim("albopictus leads", hypotheses="The competition model, from equal starts.")
+def albopictus_leads(evidence: Evidence) -> Iterator[Check]:
+    """Albopictus arrives before aegypti. The measure is its lead in time, averaged over the nodes invaded."""
+    if not _is_competition_on_a_graph(evidence):
+        return
+    aegypti, albopictus = evidence.scenario.start()
+    if (aegypti != albopictus).any() or aegypti.all():
+        raise NotApplicable("The two species do not start alike, or have nowhere to invade.")
+    assert isinstance(evidence.scenario.habitat, Graph)
+    empty = [node for node, density in zip(evidence.scenario.habitat.names, aegypti, strict=True) if not density]
+    for engine, result in evidence.results.items():
+        lead = (arrivals.arrival_times(result, "aegypti") - arrivals.arrival_times(result, "albopictus"))[empty]
+        measured = arrivals.complete(result, lead.mean(axis=1, skipna=False).to_numpy())
+        note = f"It is first at {(lead > 0).to_numpy().mean():.0%} of the nodes."
+        yield Check(engine, 0.0, noted(measured, note), 0.0, relation=">=")
+
+
+def _is_competition_on_a_graph(evidence: Evidence) -> bool:
+    entry = entry_of(evidence.scenario.model)
+    return isinstance(evidence.scenario.habitat, Graph) and entry is not None and entry.model.name == "competition"

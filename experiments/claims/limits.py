@@ -1,0 +1,84 @@
+"""Check a limit of long times against runs that end."""
+
+import dataclasses
+import math
+from collections.abc import Callable, Iterator
+
+from experiments.claims.check import AGREES, DISAGREES, Check
+from experiments.claims.evidence import Evidence
+from experiments.estimators.intervals import Estimate
+from experiments.estimators.replicates import noted
+from wingfront import NumericalError, ResourceError, Result, Scenario
+
+# How near the equations must come to a limit.
+LIMIT_TOLERANCE = 0.01
+_LONGER = (4, 16)
+
+Measure = Callable[[Result], Estimate]
+
+
+def lengthened(scenario: Scenario, factor: float) -> Scenario:
+    return dataclasses.replace(scenario, duration=scenario.duration * factor)
+
+
+def limit_checks(
+    evidence: Evidence,
+    predicted: float,
+    measure: Measure,
+    detail: str = "",
+    *,
+    scale: float | None = None,
+    relation: str = "=",
+    individuals: bool = True,
+    lengthen: Callable[[Scenario, float], Scenario] = lengthened,
+) -> Iterator[Check]:
+    """The checks of every engine. `scale` is what the tolerances are shares of, where that is not `predicted`.
+
+    Equations that are still on their way are run on for longer. Individuals are not, and are not blamed for
+    missing a limit that the equations have not reached by then either.
+    """
+
+    def check(engine: str, measured: Estimate, tolerance: float) -> Check:
+        absolute = scale is not None
+        margin = tolerance * scale if scale is not None else tolerance
+        return Check(engine, predicted, measured, margin, detail=detail, relation=relation, absolute=absolute)
+
+    engine, own = evidence.solution.engine, measure(evidence.solution)
+    settled = _run_on(evidence, check(engine, own, LIMIT_TOLERANCE), measure, lengthen)
+    yield settled
+    early = settled.verdict != DISAGREES and check(engine, own, evidence.tolerance / 2).verdict != AGREES
+    for name, ensemble in evidence.ensembles.items() if individuals else ():
+        judged = check(name, measure(ensemble), evidence.tolerance)
+        if early and judged.verdict != AGREES:
+            reached = "" if math.isnan(own.value) else f" (they give {own.value:.4g})"
+            reason = f"This is a limit of long times, which the equations have not reached in this run{reached}."
+            judged = dataclasses.replace(judged, unmet=f"{reason} Lengthen the duration.")
+        yield judged
+
+
+def _run_on(
+    evidence: Evidence, check: Check, measure: Measure, lengthen: Callable[[Scenario, float], Scenario]
+) -> Check:
+    values = [check.measured.value]
+    for factor in _LONGER:
+        if check.verdict == AGREES:
+            return check
+        try:
+            later = measure(evidence.solve(lengthen(evidence.scenario, factor)))
+        except (NumericalError, ResourceError):
+            break
+        values.append(later.value)
+        note = (
+            f"The equations had not reached the limit, and were run on to t = {evidence.scenario.duration * factor:g}."
+        )
+        check = dataclasses.replace(check, measured=noted(later, note))
+    if check.verdict == AGREES:
+        return check
+    measured = check.measured
+    if len(values) > 2:
+        before, last = abs(values[-2] - values[-3]), abs(values[-1] - values[-2])
+        if last <= max(before / 2, 1e-3 * check.margin) and last <= check.margin:
+            at_rest = dataclasses.replace(measured, low=measured.value - last, high=measured.value + last)
+            return dataclasses.replace(check, measured=at_rest)
+    moving = dataclasses.replace(measured, low=-math.inf, high=math.inf)
+    return dataclasses.replace(check, measured=noted(moving, "They have not settled."))

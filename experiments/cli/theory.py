@@ -1,0 +1,32 @@
+"""`wingfront theory`."""
+
+import json
+
+import click
+
+from experiments.cli import options
+
+
+@click.command()
+@options.scenario
+@options.settings
+@click.option("--json", "as_json", is_flag=True, help='Print one JSON object. "reasons" explains each null.')
+def theory(source: str, settings: tuple[str, ...], as_json: bool) -> None:
+    """Print R0, the equilibrium, speeds and thresholds."""
+    scenario = options.load(source, settings)
+
+    from experiments.engines import predict
+    from experiments.reports.tables import as_text, theory_table
+    from wingfront import storage
+
+    with options.blaming(source):
+        predicted = predict(scenario)
+    if as_json:
+        click.echo(json.dumps(storage.plain({**predicted, "reasons": predicted.reasons}), indent=1))
+        return
+    table = theory_table(predicted)
+    click.echo(as_text(table.drop(columns="reason")))
+    for row in table[table.reason != ""].itertuples():
+        click.echo(f"\n{row.quantity}: {row.reason}")
+    if scenario.units:
+        click.echo("\nUnits: " + ", ".join(f"{kind} in {unit}" for kind, unit in scenario.units.items()))

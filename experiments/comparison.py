@@ -1,0 +1,173 @@
+"""The main job: theory, the equations and individuals side by side."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterable, Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from abm.settings import resolve
+from abm.simulation import chosen_engine
+from experiments import engines, measurements
+from experiments.claims.check import CHECK_COLUMNS, CLAIM_COLUMNS, Claim
+from experiments.claims.evidence import Evidence
+from experiments.claims.standard import STANDARD, judge
+from experiments.ensembles import ensemble
+from experiments.reports.findings import findings_of
+from wingfront import InputError, Result, Scenario, WingfrontWarning, storage, validation
+from wingfront.errors import located
+from wingfront.prediction import Theory
+
+ENGINE_CHOICES = ("both", "swarm", "mesa")
+# The budget counts work, not the clock, so that a seed gives the same report on every machine.
+_MESA_WORK_PER_SECOND = 400_000
+_FEWEST_MESA_REPLICATES = 3
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Comparison:
+    """What `compare` found. `results` holds the deterministic run and the ensembles, by engine.
+
+    `claims` is `checks` with each claim's statement, source and notes. `tables` has the measurements that no
+    theorem predicts: "estimates" and, on a graph, "arrivals" and "outcomes".
+    """
+
+    scenario: Scenario = field(repr=False)
+    theory: Theory = field(repr=False)
+    results: Mapping[str, Result] = field(repr=False)
+    claims: pd.DataFrame = field(repr=False)
+    tables: Mapping[str, pd.DataFrame] = field(repr=False)
+    findings: tuple[str, ...]
+    settings: Mapping[str, Any]
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """One row for each claim and engine, with the verdict."""
+        return self.claims[CHECK_COLUMNS]
+
+    def table(self, name: str) -> pd.DataFrame:
+        """One of the results' tables, such as "fronts", for all engines, with an `engine` column."""
+        parts = [getattr(result, name).assign(engine=engine) for engine, result in self.results.items()]
+        return pd.concat(parts, ignore_index=True)
+
+    def save(self, folder: str | Path, *, force: bool = False) -> Path:
+        """Write the tables, the figures and `report.html`, whose path is returned."""
+        from experiments.reports.comparison import write_comparison
+
+        manifest = {
+            "command": "compare",
+            "settings": self.settings,
+            "seed": self.scenario.individuals.seed,
+            "stop_reason": {engine: result.stop_reason for engine, result in self.results.items()},
+            "statistics": {engine: result.statistics for engine, result in self.results.items()},
+            "tables": list(self.tables),
+            "theory": {"quantities": self.theory.quantities, "reasons": self.theory.reasons},
+            "findings": self.findings,
+            "scenario": self.scenario.to_dict(),
+        }
+        with storage.publishing(Path(folder), request_of(self.scenario, self.settings), manifest, force) as draft:
+            for name, table in {"checks": self.checks, "claims": self.claims, **self.tables}.items():
+                storage.write_csv(table, draft / f"{name}.csv")
+            for engine, result in self.results.items():
+                result.save(draft / engine)
+            report = write_comparison(self, draft)
+        return Path(folder) / report.name
+
+    @classmethod
+    def load(cls, folder: str | Path) -> Comparison:
+        """Read a folder that `save` or `wingfront compare` wrote."""
+        path = Path(folder)
+        manifest = storage.read_manifest(path)
+        if manifest.get("command") != "compare":
+            raise InputError(f"{path}: this is the folder of {manifest.get('command')!r}. Give that of a comparison.")
+        with located(path / storage.MANIFEST):
+            scenario = Scenario.from_dict(manifest["scenario"], path)
+        return cls(
+            scenario=scenario,
+            theory=Theory(**manifest["theory"]),
+            results={engine: Result.load(path / engine) for engine in manifest["statistics"]},
+            claims=storage.read_csv(path / "claims.csv", CLAIM_COLUMNS),
+            tables={
+                name: storage.read_csv(path / f"{name}.csv", measurements.COLUMNS[name]) for name in manifest["tables"]
+            },
+            findings=tuple(manifest["findings"]),
+            settings=manifest["settings"],
+        )
+
+
+def compare(
+    scenario: Scenario,
+    *,
+    engine: str | None = None,
+    agent: type | None = None,
+    tolerance: float = 0.05,
+    mesa_budget: float = 40.0,
+    claims: Iterable[Claim] = (),
+    workers: int | None = None,
+    executor: Executor | None = None,
+    progress: bool = False,
+) -> Comparison:
+    """Run the theory, the equations and the individuals, and judge every claim that applies.
+
+    `engine` is "swarm", "mesa" or "both", the default: the swarm, and as many Mesa replicates as take about
+    `mesa_budget` seconds of one core. `agent`, a subclass of the Mesa agent, implies "mesa". `claims` are checked
+    after the standard ones.
+    """
+    settings = settings_of(scenario, engine, agent, tolerance, mesa_budget)
+    setup = resolve(scenario)
+    run = partial(ensemble, workers=workers, executor=executor, progress=progress)
+    with warnings.catch_warnings(record=True, action="always", category=WingfrontWarning) as heard:
+        first = "mesa" if settings["engine"] == "mesa" else "swarm"
+        ensembles = {first: run(setup, engine=first, agent=agent)}
+        if settings["engine"] == "both" and (count := _mesa_replicates(ensembles["swarm"], mesa_budget)):
+            ensembles["mesa"] = run(setup.replace({"individuals.replicates": count}), engine="mesa")
+        evidence = Evidence(setup, engines.predict(setup), engines.solve(setup), ensembles, settings["tolerance"])
+    cautions = {str(warning.message): warning.category for warning in heard or ()}
+    for message, category in cautions.items():
+        warnings.warn(message, category, stacklevel=2)
+    judged = judge(evidence, (*STANDARD, *claims))
+    tables = measurements.tables_of(evidence, partial(run, engine=first, agent=agent, progress=False))
+    limits = [message for message, category in cautions.items() if category is WingfrontWarning]
+    return Comparison(
+        scenario=setup,
+        theory=evidence.theory,
+        results=evidence.results,
+        claims=judged,
+        tables=tables,
+        findings=(*findings_of(evidence, judged, mesa_wanted=settings["engine"] == "both"), *limits),
+        settings=settings,
+    )
+
+
+def settings_of(
+    scenario: Scenario, engine: str | None, agent: type | None, tolerance: float, mesa_budget: float
+) -> dict[str, Any]:
+    if agent is not None:
+        engine = chosen_engine(scenario, engine, agent)
+    if validation.positive(tolerance, "tolerance") >= 1:
+        raise InputError(f"tolerance: {tolerance:g} is 100% or more. Give a share, such as 0.05 for 5%.")
+    return {
+        "engine": validation.choice(engine or "both", "engine", ENGINE_CHOICES),
+        "agent": None if agent is None else agent.__qualname__,
+        "tolerance": float(tolerance),
+        "mesa_budget": validation.non_negative(mesa_budget, "mesa_budget"),
+    }
+
+
+def request_of(setup: Scenario, settings: Mapping[str, Any]) -> str:
+    return storage.fingerprint({"command": "compare", "scenario": setup.to_dict(), "settings": settings})
+
+
+def _mesa_replicates(swarm: Result, budget: float) -> int:
+    wanted = swarm.scenario.individuals.replicates
+    work = (swarm.statistics.get("moves", 0) + 3 * swarm.statistics.get("events", 0)) / wanted
+    # Even an empty habitat has sites to visit and records to keep.
+    seconds = work / _MESA_WORK_PER_SECOND + 0.1
+    affordable = int(budget / seconds)
+    return min(wanted, affordable) if affordable >= min(wanted, _FEWEST_MESA_REPLICATES) else 0

@@ -1,0 +1,131 @@
+"""What a comparison found, in plain sentences."""
+
+import math
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import pandas as pd
+
+from experiments.claims.check import DISAGREES, INCONCLUSIVE, VERDICTS, sentence
+from experiments.claims.evidence import Evidence
+from experiments.claims.fronts import sides_of
+from experiments.estimators import extinction
+from experiments.estimators.replicates import totals
+from wingfront import Graph, Result
+
+WHO = {"continuum": "the PDE", "network": "the graph equations", "swarm": "the swarm", "mesa": "the Mesa agents"}
+_REGIMES = {
+    "spreading": "the population spreads",
+    "vanishing": "the population dies out",
+    "coexistence": "the species coexist",
+    "bistable": "the start decides which species wins",
+}
+_MOST_NAMED = 6
+
+
+def findings_of(evidence: Evidence, claims: pd.DataFrame, mesa_wanted: bool) -> Iterator[str]:
+    yield _fate(evidence)
+    for side in sides_of(evidence):
+        yield from _speed(evidence, claims[claims.claim == f"front speed, {side}"], side)
+    if isinstance(evidence.scenario.habitat, Graph):
+        yield from _invasion(evidence, claims)
+    yield tally(claims)
+    yield from _conflicts(claims[claims.verdict == DISAGREES])
+    if ((claims.verdict == INCONCLUSIVE) & (claims.replicates > 0)).any():
+        yield "An inconclusive check has an interval that crosses the edge of the tolerance. More replicates narrow it."
+    yield _effort(evidence, mesa_wanted)
+
+
+def tally(claims: pd.DataFrame) -> str:
+    counts = claims.verdict.value_counts()
+    words = dict(zip(VERDICTS, ("agree", "disagree", "are inconclusive", "are not applicable"), strict=True))
+    single = dict(zip(VERDICTS, ("agrees", "disagrees", "is inconclusive", "is not applicable"), strict=True))
+    parts = [f"{counts[v]} {(single if counts[v] == 1 else words)[v]}" for v in VERDICTS if v in counts]
+    return f"Of {len(claims)} checks, {listed(parts)}." if parts else "No claim applies to this scenario."
+
+
+def listed(parts: Iterable[str]) -> str:
+    *first, last = parts
+    return f"{', '.join(first)} and {last}" if first else last
+
+
+def with_interval(value: float, low: float, high: float) -> str:
+    if math.isnan(value):
+        return f"more than {low:.4g}" if math.isfinite(low) else "no measurement"
+    if low == high or not math.isfinite(high - low):
+        return f"{value:.4g}"
+    return f"{value:.4g} (95% interval {low:.4g} to {high:.4g})"
+
+
+def _fate(evidence: Evidence) -> str:
+    regime, r0 = evidence.theory.get("regime"), evidence.theory.get("r0")
+    given = "" if r0 is None else f" (R0 is {r0:.4g})"
+    if regime in (None, "undecided"):
+        said = f"Theory does not decide what becomes of the population{given}."
+    else:
+        said = f"Theory says that {_REGIMES.get(regime) or f'{regime} remains'}{given}."
+    path = totals(evidence.solution).iloc[0]
+    change = f"In {WHO[evidence.solution.engine]} the total goes from {path.iloc[0]:.3g} to {path.iloc[-1]:.3g}."
+    return " ".join([said, change, *map(_deaths, evidence.ensembles.values())])
+
+
+def _deaths(ensemble: Result) -> str:
+    count, who = len(ensemble.endings), WHO[ensemble.engine]
+    dead = int((totals(ensemble).iloc[:, -1] == 0).sum())
+    if not dead:
+        return f"Of {count} replicates of {who}, all are alive at the end."
+    median = extinction.extinction_time(ensemble).value
+    when = "" if math.isnan(median) else f", half of them by t = {median:.3g}"
+    return f"Of {count} replicates of {who}, {'all' if dead == count else dead} died out{when}."
+
+
+def _speed(evidence: Evidence, rows: pd.DataFrame, side: str) -> Iterator[str]:
+    if evidence.theory.get("regime") == "vanishing" or rows.measured.isna().all():
+        return
+    units = evidence.scenario.units
+    unit = f" {units['length']}/{units['time']}" if {"length", "time"} <= units.keys() else ""
+    first = rows.iloc[0]
+    said = f"Theory gives the {side} front a speed of {first.predicted:.4g}{unit}."
+    if math.isnan(first.predicted):
+        said = f"Theory gives the {side} front no speed. {first.note}"
+    yield f"{said} Measured: {'; '.join(map(_measured, rows.itertuples()))}."
+
+
+def _invasion(evidence: Evidence, claims: pd.DataFrame) -> Iterator[str]:
+    for name, rows in claims[claims.measured.notna()].groupby("claim", sort=False):
+        kind, _, species = name.partition(", ")
+        measured = "; ".join(map(_measured, rows.itertuples()))
+        if kind == "equilibrium":
+            yield f"Theory puts {species} at a density of {rows.predicted.iloc[0]:.4g}. Measured: {measured}."
+        elif kind == "north outruns west":
+            yield f"The ratio of northward to westward speed of {species} is claimed to pass 1. Measured: {measured}."
+        elif kind == "albopictus leads":
+            yield f"Albopictus is claimed to arrive first. Its mean lead: {measured}. {rows.note.iloc[0]}"
+
+
+def _measured(row: Any) -> str:
+    verdict = "" if math.isnan(row.predicted) else f", {row.verdict}"
+    return f"{WHO[row.engine]} {with_interval(row.measured, row.low, row.high)}{verdict}"
+
+
+def _conflicts(rows: pd.DataFrame) -> Iterator[str]:
+    for row in rows.head(_MOST_NAMED).itertuples():
+        bound = {"=": "", "<=": "at most ", ">=": "at least "}[row.relation]
+        measured = with_interval(row.measured, row.low, row.high)
+        yield sentence(
+            f"disagreement on {row.claim}: {measured} for {WHO[row.engine]}, against {bound}{row.predicted:.4g}"
+        )
+    if len(rows) > _MOST_NAMED:
+        yield f"The table below has {len(rows) - _MOST_NAMED} more disagreements."
+
+
+def _effort(evidence: Evidence, mesa_wanted: bool) -> str:
+    individuals = evidence.scenario.individuals
+    counts = listed(f"{len(result.endings)} replicates of {WHO[name]}" for name, result in evidence.ensembles.items())
+    said = (
+        f"This rests on {counts}, at size {individuals.size:g} with seed {individuals.seed}, "
+        f"and a tolerance of {100 * evidence.tolerance:g}% for individuals."
+    )
+    if mesa_wanted and "mesa" not in evidence.ensembles:
+        said += " No Mesa agents ran, since three replicates would not fit in the budget; --mesa-budget raises it."
+    return said

@@ -1,0 +1,93 @@
+"""The report of a sweep."""
+
+from __future__ import annotations
+
+import math
+import tempfile
+from collections.abc import Iterator
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
+
+from experiments.figures.style import DENSITY_MAP, NAMES, axis_label, legend_above, literal, panels
+from experiments.figures.sweeps import plot_curve, plot_phases
+from experiments.reports.findings import listed
+from experiments.reports.page import Plate, Section, write_report
+from experiments.reports.tables import scenario_table
+
+if TYPE_CHECKING:
+    from experiments.sweeping.sweeps import Sweep
+
+_MOST_ROWS = 300
+_MOST_PANELS = 6
+_FIRST = ("survival", "speed_right", "speed_left")
+
+
+def write_sweep(sweep: Sweep) -> None:
+    varied = [name for name, values in sweep.axes.items() if len(values) > 1] or list(sweep.axes)[:1]
+    sections = [Section("Scenario", table=scenario_table(sweep.scenario))]
+    if len(varied) <= 2 and len(sweep.summary):
+        caption = "Estimates with 95% intervals." if len(varied) == 1 else "Estimates. Blank cells have none."
+        plate = Plate("sweep", caption, partial(_curves if len(varied) == 1 else _phases, sweep, varied))
+        rest = ["The rest is in summary.csv."] if len(sweep.summary) > _MOST_ROWS else []
+        estimates = Section("Estimates", rest, sweep.summary.drop(columns="point").head(_MOST_ROWS))
+        sections = [Section("Figure", plates=[plate]), estimates, *sections]
+    title = f"{sweep.scenario.title or sweep.scenario.model.name}: a sweep"
+    with tempfile.TemporaryDirectory(prefix=".draft-", dir=sweep.folder) as draft:
+        write_report(Path(draft), title, list(findings_of(sweep)), sections)
+        for path in Path(draft).iterdir():
+            path.replace(sweep.folder / path.name)
+
+
+def findings_of(sweep: Sweep) -> Iterator[str]:
+    points = math.prod(map(len, sweep.axes.values()))
+    yield f"The sweep over {listed(sweep.axes)} has {points:,} points."
+    if sweep.failed:
+        yield f"{sweep.failed:,} runs failed and are left out of the estimates. Their rows in sweep.csv say why."
+    if sum(len(values) > 1 for values in sweep.axes.values()) == 1:
+        for _, row in sweep.thresholds.iterrows():
+            where = f"{row['along']} = {row[row['along']]:.4g} (between {row['low']:.5g} and {row['high']:.5g})"
+            yield f"Theory changes from {row['from_regime']} to {row['to_regime']} at {where}."
+    if sweep.is_over_size and sweep.summary.predicted.notna().any():
+        size = sweep.smallest_agreeing_size
+        if size is None:
+            yield "Even at the largest size, the individuals' speed is not shown to agree with the theorem."
+        else:
+            yield f"The individuals' speed agrees with the theorem from size {size:g} on."
+
+
+def _quantities(sweep: Sweep) -> list[str]:
+    present = list(sweep.summary.quantity.unique())
+    return [*(name for name in _FIRST if name in present), *(name for name in present if name not in _FIRST)]
+
+
+def _label(sweep: Sweep, quantity: str) -> str:
+    kind, _, which = quantity.partition("_")
+    if kind in ("speed", "arrival"):
+        return axis_label(sweep.scenario, f"{kind}, {which}", "speed" if kind == "speed" else "time")
+    words = {"survival": "share alive at the end", "total": "final total, ", "reached": "share of nodes reached, "}
+    return literal(words[kind] + which)
+
+
+def _curves(sweep: Sweep, varied: list[str]) -> Figure:
+    quantities = _quantities(sweep)[:_MOST_PANELS]
+    figure, axes = panels(len(quantities), height=3)
+    for ax, quantity in zip(axes, quantities, strict=True):
+        plot_curve(ax, sweep.summary[sweep.summary.quantity == quantity], varied[0], sweep.thresholds)
+        ax.set_ylabel(_label(sweep, quantity))
+    return legend_above(figure, columns=5)
+
+
+def _phases(sweep: Sweep, varied: list[str]) -> Figure:
+    groups = sweep.summary.groupby(["quantity", "engine"])
+    engines = sweep.summary.engine.unique()
+    shown = [(name, engine) for name in _quantities(sweep) for engine in engines if (name, engine) in groups.groups]
+    figure, axes = panels(len(shown[:_MOST_PANELS]))
+    for ax, (quantity, engine) in zip(axes, shown, strict=False):
+        limits = {"vmin": 0, "vmax": 1} if quantity == "survival" else {}
+        plot_phases(ax, groups.get_group((quantity, engine)), varied, sweep.thresholds, cmap=DENSITY_MAP, **limits)
+        ax.set_title(NAMES[engine])
+        figure.colorbar(ax.collections[0], ax=ax, label=_label(sweep, quantity))
+    return legend_above(figure)

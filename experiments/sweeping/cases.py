@@ -1,0 +1,76 @@
+"""Run one case of a sweep, in whichever worker."""
+
+import warnings
+from typing import Any
+
+import pandas as pd
+
+from abm.settings import resolve
+from experiments import engines
+from experiments.claims.fronts import speed_key
+from experiments.ensembles import some_replicates
+from experiments.estimators import arrivals, speeds
+from experiments.estimators.replicates import is_stochastic, totals
+from experiments.sweeping.grid import THEORY, Case
+from wingfront import Frontier, Graph, Result, Scenario, WingfrontError, WingfrontWarning, storage
+
+Row = dict[str, Any]
+
+
+def at_point(scenario: Scenario, keys: tuple[str, ...], values: tuple[Any, ...]) -> Scenario:
+    """Each point has a seed of its own, so that points are independent, and a larger grid repeats a smaller one."""
+    changes = dict(zip(keys, values, strict=True))
+    numbers = {key: float(value) if type(value) is int else value for key, value in changes.items()}
+    seed = int(storage.fingerprint({"seed": scenario.individuals.seed, "point": numbers})[:12], 16)
+    return scenario.replace({"individuals.seed": seed, **changes})
+
+
+def run_case(scenario: Scenario, keys: tuple[str, ...], case: Case) -> list[Row]:
+    """A row for each replicate. A failure is a row too, with its reason; a warning is the reason of a good row."""
+    try:
+        with warnings.catch_warnings(record=True, action="always", category=WingfrontWarning) as heard:
+            rows = _rows(at_point(scenario, keys, case.values), case)
+    except OSError:
+        raise
+    except Exception as error:
+        reason = str(error) if isinstance(error, WingfrontError) else f"{type(error).__name__}: {error}"
+        return [{"replicate": number, "status": "failed", "reason": reason} for number in case.replicates]
+    cautions = dict.fromkeys(str(entry.message) for entry in heard or () if entry.category is WingfrontWarning)
+    return [{**storage.plain(row), "status": "ok", "reason": " ".join(cautions)} for row in rows]
+
+
+def _rows(scenario: Scenario, case: Case) -> list[Row]:
+    if case.engine == THEORY:
+        return [_theory(scenario)]
+    if case.engine == engines.deterministic_engine(scenario):
+        return _measures(engines.solve(scenario))
+    return _measures(some_replicates(resolve(scenario), case.engine, case.replicates))
+
+
+def _theory(scenario: Scenario) -> Row:
+    theory, regime = engines.predict(scenario, thresholds=False), engines.regime(scenario)
+    row = {"r0": theory.get("r0"), "regime": regime}
+    if not isinstance(scenario.habitat, Graph) and regime == "spreading":
+        row |= {f"predicted_speed_{side}": theory.get(speed_key(scenario, side)) for side in ("left", "right")}
+    return row
+
+
+def _measures(result: Result) -> list[Row]:
+    species, habitat = result.scenario.system.species, result.scenario.habitat
+    table = pd.DataFrame({f"total_{name}": totals(result, name).iloc[:, -1] for name in species})
+    if is_stochastic(result):
+        endings = result.endings.set_index("replicate")
+        table["extinct"] = (table.sum(axis=1) == 0).astype(int)
+        table["extinction_time"] = endings.time.where(endings.stop_reason == "extinction")
+        table["seed"] = result.seed
+    if isinstance(habitat, Graph):
+        for name in species:
+            times = arrivals.arrival_times(result, name)
+            table[f"reached_{name}"] = times.notna().mean(axis=1)
+            table[f"arrival_{name}"] = times.mean(axis=1, skipna=False)
+    else:
+        last = result.fronts[result.fronts.time == result.scenario.duration].set_index("replicate")
+        table[["left", "right"]] = last[["left", "right"]]
+        for side in ("right",) if isinstance(habitat, Frontier) and habitat.left == "wall" else ("right", "left"):
+            table[f"speed_{side}"] = speeds.slopes(result, side)[0]
+    return list(table.rename_axis("replicate").reset_index().to_dict("records"))
