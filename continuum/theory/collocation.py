@@ -1,0 +1,152 @@
+"""Accurate fronts: Newton's method on piecewise Chebyshev polynomials, refined until the answer stands still."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+from scipy.interpolate import CubicSpline
+from scipy.sparse.linalg import splu
+
+from continuum.theory.medium import Medium
+from continuum.theory.relaxation import Front, graded
+from wingfront.arrays import Floats
+
+_DEGREE = 10
+_NODES = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2
+
+
+@dataclass(frozen=True)
+class Closure:
+    """What singles a front out. One `unknown` sets its speed and its rate of decay at the last point.
+
+    With an `expansion`, the densities are 0 there instead and the speed is -expansion u'. Without one, the
+    leader is at 1/2 at z = 0.
+    """
+
+    unknown: float
+    speed_and_decay: Callable[[float], tuple[float, float]]
+    expansion: float | None = None
+
+
+def polished(medium: Medium, guess: Front, closure: Closure, reach: float = 0.0) -> Front | None:
+    """The front near `guess` that ends at z = `reach`; None if there is none that falls steadily from 1 to 0."""
+    first = medium.thinnest_layer(guess.speed)
+    transition = -guess.z[np.argmax(guess.density.min(axis=0) < 0.9)]
+    depth = max(transition, 0.0) + 25 / medium.tail_rate(guess.speed)
+    front, unknown, known = guess, closure.unknown, None
+    for per_e_fold in (1.5, 3, 6, 12, 24):
+        joints = -graded(first, depth, per_e_fold)[::-1]
+        if reach:
+            joints = np.concatenate([joints[:-1], graded(first, reach, per_e_fold)])
+        equations = _Equations(medium, joints, closure, advancing=guess.speed > 0)
+        solution = _newton(equations, front.at(equations.z), unknown)
+        if solution is None:
+            if per_e_fold >= 6:
+                return None
+            continue
+        density, unknown = solution
+        moved = np.abs(CubicSpline(front.z, front.density, axis=1)(equations.z) - density).max()
+        front = Front(equations.z, density, *closure.speed_and_decay(unknown))
+        if known is not None and abs(unknown - known) <= 1e-6 * abs(unknown) and moved < 1e-4:
+            steady = np.diff(density).max() < 1e-6 and density.min() > -1e-8 and density[:, 0].min() > 1 - 1e-5
+            return front if steady else None
+        known = unknown
+    return None
+
+
+def _newton(equations: _Equations, density: Floats, unknown: float) -> tuple[Floats, float] | None:
+    for _ in range(30):
+        residual = equations.residual(density, unknown)
+        matrix = equations.jacobian(density, unknown, residual)
+        scale = 1 / abs(matrix).sum(axis=1)
+        try:
+            step = -splu((sparse.diags_array(scale) @ matrix).tocsc()).solve(scale * residual)
+        except RuntimeError:
+            return None
+        size = max(np.abs(step[:-1]).max(), abs(step[-1] / unknown))
+        if not np.isfinite(size):
+            return None
+        step *= min(1.0, 0.3 / max(size, 1e-300))
+        density, unknown = density + step[:-1].reshape(density.shape), unknown + float(step[-1])
+        if size < 1e-7:
+            return density, unknown
+    return None
+
+
+class _Equations:
+    """Mobile species have a smooth slope at the joints. Immobile ones take theirs from the side they come from."""
+
+    def __init__(self, medium: Medium, joints: Floats, closure: Closure, advancing: bool) -> None:
+        self.medium, self.closure = medium, closure
+        widths = np.diff(joints)
+        self.z = np.append((joints[:-1, None] + widths[:, None] * _NODES[:-1]).ravel(), joints[-1])
+        self.origin = int(np.abs(self.z).argmin())
+        last, joint = np.arange(len(self.z)) == len(self.z) - 1, np.arange(len(self.z)) % _DEGREE == 0
+        ahead, behind = _derivative(widths, 1, slice(0, -1)), _derivative(widths, 1, slice(1, None))
+        self.second = _derivative(widths, 2, slice(1, -1))
+        self.kink = sparse.diags_array(joint * 1.0) @ (behind - ahead)
+        self.first = ahead if advancing else behind
+        self.end_slope = behind[[-1]]
+        mobile = medium.mobile[:, None]
+        self.joined = mobile & joint
+        self.pinned = np.tile(last & (closure.expansion is not None), (len(mobile), 1))
+        self.balanced = ~self.joined & ~self.pinned
+        # At the last point the slope is -decay u: a condition on mobile species, and the inflow of immobile ones.
+        self.leaking = last & self.joined & ~self.pinned
+        self.entering = last & ~mobile & ~self.pinned & advancing
+
+    def residual(self, density: Floats, unknown: float) -> Floats:
+        medium = self.medium
+        speed, decay = self.closure.speed_and_decay(unknown)
+        slope = (self.first @ density.T).T - decay * density * self.entering
+        balance = medium.diffusion[:, None] * (self.second @ density.T).T + medium.reaction(density)
+        balance += self._sweep(density, speed) * slope
+        rows = np.where(self.balanced, balance, (self.kink @ density.T).T + decay * density * self.leaking)
+        rows = np.where(self.pinned, density, rows)
+        leader = density[medium.leader]
+        if self.closure.expansion is None:
+            return np.append(rows, leader[self.origin] - 0.5)
+        return np.append(rows, self.end_slope @ leader + speed / self.closure.expansion)
+
+    def jacobian(self, density: Floats, unknown: float, residual: Floats) -> sparse.csr_array:
+        medium, (count, size) = self.medium, density.shape
+        speed, decay = self.closure.speed_and_decay(unknown)
+        sweep, identity = self._sweep(density, speed), sparse.eye_array(count)
+        local = medium.jacobian(density) * self.balanced[:, None, :]
+        own = self.pinned + decay * (self.leaking - sweep * self.entering)
+        own -= 2 * medium.crowd[:, None] * (self.first @ density.T).T * self.balanced
+        local[np.arange(count), np.arange(count)] += own
+        row, column, node = np.nonzero(local)
+        matrix = sparse.csr_array(
+            (local[row, column, node], (row * size + node, column * size + node)), (own.size,) * 2
+        )
+        factors = (medium.diffusion[:, None] * self.balanced, sweep * self.balanced, self.joined & ~self.pinned)
+        for factor, operator in zip(factors, (self.second, self.first, self.kink), strict=True):
+            matrix += sparse.diags_array(factor.ravel() * 1.0) @ sparse.kron(identity, operator, format="csr")
+        closing = np.zeros(density.shape)
+        if self.closure.expansion is None:
+            closing[medium.leader, self.origin] = 1
+        else:
+            closing[medium.leader] = self.end_slope.toarray()
+        nudge = 1e-5 * unknown
+        by_unknown = (self.residual(density, unknown + nudge) - residual) / nudge
+        square = sparse.vstack([matrix, sparse.csr_array(closing.reshape(1, -1))])
+        return sparse.hstack([square, sparse.csr_array(by_unknown[:, None])], format="csr")
+
+    def _sweep(self, density: Floats, speed: float) -> Floats:
+        return speed - self.medium.wind[:, None] - 2 * self.medium.crowd[:, None] * density
+
+
+def _derivative(widths: Floats, order: int, rows: slice) -> sparse.csr_array:
+    """The derivative at the chosen nodes of each piece; other rows are empty."""
+    weights = (-1.0) ** np.arange(_DEGREE + 1) * np.where(np.arange(_DEGREE + 1) % _DEGREE, 1.0, 0.5)
+    unit = weights / weights[:, None] / (_NODES[:, None] - _NODES + np.eye(_DEGREE + 1))
+    unit -= np.diag(unit.sum(axis=1))
+    values = np.linalg.matrix_power(unit, order)[rows] / widths[:, None, None] ** order
+    nodes = _DEGREE * np.arange(len(widths))[:, None] + np.arange(_DEGREE + 1)
+    row, column = np.broadcast_arrays(nodes[:, rows, None], nodes[:, None, :])
+    size = _DEGREE * len(widths) + 1
+    return sparse.csr_array((values.ravel(), (row.ravel(), column.ravel())), shape=(size, size))

@@ -1,0 +1,162 @@
+"""Tests that decide, from the state at one time, whether a population spreads or vanishes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from continuum.theory import bounds, reproduction, spectrum, stationary, structure
+from continuum.theory.roots import rising_root
+from continuum.theory.setting import Setting
+from continuum.theory.spectrum import Stretch
+from wingfront import Frontier, kinetics
+from wingfront.arrays import Floats
+from wingfront.prediction import NotApplicable
+
+
+@dataclass(frozen=True)
+class State:
+    """The range, and the densities of the species that matter to the leader, at one time."""
+
+    extent: tuple[float, float]
+    x: Floats
+    density: Floats
+
+    def at(self, x: Floats) -> Floats:
+        return np.array([np.interp(x, self.x, row, left=0, right=0) for row in self.density])
+
+
+class Criteria:
+    """Each test is sufficient, and none is necessary."""
+
+    def __init__(self, setting: Setting) -> None:
+        setting.require_empty_state()
+        self.setting, self.system = setting, setting.system
+        self.linear = structure.linearised(self.system, setting.survey)
+        spectrum.require_positive_links(self.linear)
+        self.sublinear = structure.is_sublinear(self.system, setting.survey)
+        self.expansion = setting.habitat.expansion if isinstance(setting.habitat, Frontier) else 0.0
+        self.moving = np.array([end == "front" and self.expansion > 0 for end in setting.ends])
+        self.doubts: list[str] = []
+        self.has_threshold = self._holds(reproduction.require_threshold)
+
+    @cached_property
+    def comparable(self) -> bool:
+        return self._holds(bounds.require_comparison)
+
+    def grows(self, extent: tuple[float, float], screen: bool = False) -> bool:
+        """Whether the reproduction number of the range has reached 1. `screen` tries a cheap test first."""
+        if not self.has_threshold:
+            return False
+        if screen and not self.setting.uniform and self.instability(extent) < 0:
+            return False
+        number = reproduction.habitat_number(self.setting, extent, self.setting.ends)
+        if number < math.inf:
+            return number >= 1 if self.moving.any() else number > 1 + 1e-9
+        return self.linear.any() and self.instability(extent, 1e-7 * np.abs(self.linear).max()) > 0
+
+    def holds_ground(self, state: State) -> bool:
+        """Whether the state lies above a positive steady one on part of its range, as it must over an Allee threshold."""
+        if self.sublinear or not self.comparable:
+            return False
+        (low, high), leader = state.extent, state.density[self.setting.leader]
+        middle = state.x[leader >= 0.99 * leader.max()].mean()
+        for share in (0.3, 0.6, 1.0):
+            start, end = middle - share * (middle - low), middle + share * (high - middle)
+            ends = self.setting.ends if share == 1 else ("absorbing", "absorbing")
+            x = np.linspace(start, end, 129)
+            ceiling = state.at(x)
+            floor = stationary.steady_below(self.system, x, ends, ceiling)
+            if floor is not None and floor[self.setting.leader].max() > 1e-3 * leader.max():
+                return True
+        return False
+
+    def dies_anywhere(self, state: State) -> bool:
+        """Whether the population would die out even if it filled the whole line at its present peak."""
+        if not self.setting.uniform or structure.growth(self.linear[:, :, 0]) > 1e-12 * np.abs(self.linear).max():
+            return False
+        inflow = self.setting.ends[0] == "wall" and (self.system.drift_coefficients() > 0).any()
+        if self.sublinear and (structure.growth(self.linear[:, :, 0]) < 0 or (self.moving.any() and not inflow)):
+            return True
+        rest = kinetics.settle(self.system, state.density.max(axis=1)) if self.comparable else None
+        return rest is not None and not rest.any()
+
+    def is_trapped(self, state: State) -> bool:
+        """Whether the fronts lack the means to leave a wider range that is still too short to live on.
+
+        Let psi be the adjoint principal mode of that range. The integral of psi u can only fall, and each advance dh
+        of a front costs it psi(h) dh diffusion / expansion. So the fronts stop short if it cannot pay for the way.
+        """
+        stretch = self._shelter(state.extent)
+        local = None if stretch is None else self._majorant(stretch, state)
+        if stretch is None or local is None or (weight := stretch.mode(local, adjoint=True)) is None:
+            return False
+        x = np.union1d(stretch.x, np.concatenate([state.x, state.extent]))
+        weight = State(state.extent, stretch.x, weight).at(x)
+        means = np.trapezoid((weight * state.at(x)).sum(axis=0), x)
+        leader = self.setting.leader
+        ways = np.array([x <= state.extent[0], x >= state.extent[1]])[self.moving]
+        costs = [self.system.diffusion[leader] * np.trapezoid(weight[leader, way], x[way]) for way in ways]
+        return all(means * self.expansion < 0.95 * cost for cost in costs)
+
+    def _shelter(self, extent: tuple[float, float]) -> Stretch | None:
+        """A range around this one that is a little too short for a sparse population to grow."""
+
+        def widened(margin: float) -> tuple[float, float]:
+            return extent[0] - margin * self.moving[0], extent[1] + margin * self.moving[1]
+
+        if self.setting.ends == ("wall", "wall") and not self.linear.any():
+            return None
+        if self.instability(extent, -1e-9 * np.abs(self.linear).max()) > 0:
+            return None
+        margin = 0.0
+        if self.moving.any():
+            margin = 4 * (extent[1] - extent[0])
+            if self.instability(widened(margin)) > 0:
+                margin = 0.9 * rising_root(lambda more: self.instability(widened(more)), margin, 1e9, accuracy=1e-2)
+        return self._stretch(widened(margin))
+
+    def _majorant(self, stretch: Stretch, state: State) -> Floats | None:
+        """Linear events that give at least as much as the true ones from now on."""
+        local = structure.linearised(self.system, stretch.coefficients)
+        if self.sublinear and not self.system.has_crowd_drift:
+            return local
+        box = 2 * _envelope(stretch, local, state)
+        if not np.isfinite(box).all():
+            return None
+        local = structure.majorant(self.system, stretch.coefficients, box)
+        # Crowd drift carries individuals up the mode's slope at no more than about this rate.
+        steepness = 2 * np.pi / np.ptp(stretch.x) + np.abs(np.diff(stretch.tilt) / np.diff(stretch.x)).max()
+        crowding = np.abs(self.system.drift_coefficients(stretch.x)[:, 1:]).max(axis=2) @ box
+        local = local + np.diag(2 * crowding * steepness)[:, :, None]
+        return local if (_envelope(stretch, local, state) <= box).all() else None
+
+    def _stretch(self, extent: tuple[float, float]) -> Stretch:
+        return Stretch(self.system, extent, self.setting.ends, max(256, reproduction.cells_for(self.setting, extent)))
+
+    def instability(self, extent: tuple[float, float], handicap: float = 0.0) -> float:
+        stretch = self._stretch(extent)
+        local = structure.linearised(self.system, stretch.coefficients)
+        return stretch.instability(local - handicap * np.eye(len(local))[:, :, None])
+
+    def _holds(self, requirement: Callable[[Setting], None]) -> bool:
+        try:
+            requirement(self.setting)
+        except NotApplicable as error:
+            self.doubts.append(str(error))
+            return False
+        return True
+
+
+def _envelope(stretch: Stretch, local: Floats, state: State) -> Floats:
+    """The peaks of the least multiple of a decaying mode that lies above the state."""
+    mode = stretch.mode(local)
+    if mode is None:
+        return np.full(len(local), np.inf)
+    free = ~stretch.pinned
+    with np.errstate(over="ignore"):
+        return (state.at(stretch.x)[free] / np.maximum(mode[free], 1e-300)).max() * mode.max(axis=1)

@@ -1,0 +1,81 @@
+"""Spreading or vanishing: the criteria applied to the start, and then along a run."""
+
+from __future__ import annotations
+
+import itertools
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from continuum.theory.criteria import Criteria, State
+from continuum.theory.setting import Setting, setting_of
+from wingfront import Frontier, Scenario, WingfrontWarning, validation
+from wingfront.prediction import NotApplicable
+
+_TOLERANCE = 1e-6
+_MAX_STEPS = 20_000
+
+
+@dataclass(frozen=True)
+class Fate:
+    regime: str
+    reason: str = ""
+
+
+def regime(scenario: Scenario, until: float | None = None) -> str:
+    """One of "spreading" and "vanishing" if a criterion is met by the time `until` (the duration); else "undecided".
+
+    On an interval they mean that the leader persists or dies out. `until=0` judges the start alone, with no run.
+    """
+    return fate(scenario, scenario.duration if until is None else validation.non_negative(until, "until")).regime
+
+
+def fate(scenario: Scenario, until: float) -> Fate:
+    setting = setting_of(scenario)
+    if not setting.present[scenario.leader]:
+        return Fate("vanishing")
+    criteria = Criteria(setting)
+    x = scenario.sample_places()
+    start = State(setting.habitat.extent, x, scenario.start(x)[setting.kept])
+    outcome = _judge(criteria, start, screen=False)
+    if outcome is None and not criteria.has_threshold and criteria.instability(start.extent) > 0:
+        raise NotApplicable(criteria.doubts[0])
+    if outcome is None and until > 0:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", WingfrontWarning)
+            outcomes = (_judge(criteria, state, screen=True) for state in _states(setting, until))
+            outcome = next(filter(None, outcomes), None)
+    if outcome == "spreading" and isinstance(setting.habitat, Frontier) and setting.habitat.expansion == 0:
+        raise NotApplicable("the population persists, but expansion is 0 and its fronts stand still")
+    if outcome is not None:
+        return Fate(outcome)
+    short = f"no criterion is met by t = {until:g}; a longer run may decide" if until else "the start does not decide"
+    return Fate("undecided", criteria.doubts[0] if criteria.doubts else short)
+
+
+def _judge(criteria: Criteria, state: State, screen: bool) -> str | None:
+    if criteria.grows(state.extent, screen):
+        return "spreading"
+    if criteria.dies_anywhere(state) or criteria.is_trapped(state):
+        return "vanishing"
+    return "spreading" if criteria.holds_ground(state) else None
+
+
+def _states(setting: Setting, until: float) -> Iterator[State]:
+    """States of a run, ever further apart in time, and its last."""
+    from continuum.solver import march  # brings in numba
+
+    judged, snapshot = 0.0, None
+    steps = march(setting.scenario, tolerance=_TOLERANCE, until=until)
+    for count, snapshot in enumerate(itertools.islice(steps, _MAX_STEPS)):
+        if count % 8 == 7 and snapshot.time > 1.5 * judged:
+            judged = snapshot.time
+            yield _state(setting, snapshot)
+    if snapshot is not None and snapshot.time > judged:
+        yield _state(setting, snapshot)
+
+
+def _state(setting: Setting, snapshot) -> State:
+    x, density = snapshot.profile()
+    frontier = isinstance(setting.habitat, Frontier)
+    return State((snapshot.left, snapshot.right) if frontier else setting.habitat.extent, x, density[setting.kept])

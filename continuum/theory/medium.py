@@ -1,0 +1,118 @@
+"""A uniform habitat as a front sees it: facing outward, in units of its own time, length and equilibrium."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import eig
+
+from continuum.theory import structure
+from continuum.theory.roots import rising_root
+from continuum.theory.setting import Setting, outward, restricted
+from wingfront.arrays import Floats
+from wingfront.prediction import NotApplicable
+from wingfront.system import System
+
+
+class Medium:
+    """u_t = diffusion u_zz - ((wind + crowd u) u)_z + reaction(u), with u = 1 behind the front and 0 ahead.
+
+    Multiply by `time`, `length`, `pace` (a speed) and `rest` to return to the scenario's units.
+    """
+
+    def __init__(self, system: System, rest: Floats, leader: int, direction: float) -> None:
+        self.system, self.rest, self.leader, self.direction = system, rest, leader, direction
+        self.mobile = system.mobile
+        if not self.mobile.any():
+            raise NotApplicable(f"nothing that affects {system.species[leader]} moves")
+        self._coefficients = system.coefficients()
+        rates = [structure.growth(system.jacobian(state, self._coefficients)) for state in (0 * rest, rest)]
+        self.time = 1 / max(rates[0], -rates[1])
+        self.length = float(np.sqrt(system.diffusion.max() * self.time))
+        self.pace = self.length / self.time
+        self.diffusion = system.diffusion / system.diffusion.max()
+        drift = direction * system.drift_coefficients() / self.pace
+        self.wind, self.crowd = drift[:, 0], np.diag(drift[:, 1:]) * rest
+        self.ahead, self.behind = np.moveaxis(self.jacobian(np.tile([0.0, 1.0], (len(rest), 1))), 2, 0)
+        self.cycle = structure.growing_cycle(system, leader)
+        self.sublinear = structure.is_sublinear(system, self._coefficients[:, None]) and (self.crowd <= 0).all()
+
+    @classmethod
+    def facing(cls, setting: Setting, side: str) -> Medium:
+        direction = outward(side)
+        setting.require_empty_state()
+        system = setting.far_field(side)
+        rest = setting.rest(system)
+        alive = rest > 0
+        box = np.where(alive, rest, setting.seeds[setting.kept])
+        if rest.any():
+            structure.require_cooperative(system, system.coefficients()[:, None], box)
+        if not alive[setting.leader]:
+            where = "" if setting.uniform else f" far to the {side}"
+            raise NotApplicable(f"the population dies out{where}, so no front advances")
+        return cls(restricted(system, alive), rest[alive], int(alive[: setting.leader].sum()), direction)
+
+    def reaction(self, density: Floats) -> Floats:
+        rest = self.rest[:, None]
+        return self.system.reaction(density * rest, self._coefficients) * self.time / rest
+
+    def jacobian(self, density: Floats) -> Floats:
+        scale = self.time * self.rest[None, :, None] / self.rest[:, None, None]
+        return self.system.jacobian(density * self.rest[:, None], self._coefficients) * scale
+
+    def dispersion(self, decay: float) -> float:
+        """The growth rate of exp(-decay z) in the empty habitat. It travels at this rate over `decay`."""
+        return structure.growth(self._leading_edge(decay))
+
+    def group_speed(self, decay: float) -> float:
+        """The slope of the dispersion relation."""
+        values, left, right = eig(self._leading_edge(decay), left=True)
+        weights = (left.conj() * right)[:, values.real.argmax()].real
+        return float(weights @ (2 * self.diffusion * decay + self.wind) / weights.sum())
+
+    def effective_diffusion(self, decay: float) -> float:
+        """Half the curvature of the dispersion relation."""
+        step = 1e-4 * decay
+        return (self.group_speed(decay + step) - self.group_speed(decay - step)) / (4 * step)
+
+    @cached_property
+    def linear(self) -> tuple[float, float] | None:
+        """The linear spreading speed and its decay rate; None where a sparse population does not grow."""
+        if self.cycle is None:
+            return None
+        decay = rising_root(lambda rate: rate * self.group_speed(rate) - self.dispersion(rate), 1.0, reach=1e12)
+        if 0 < decay < np.inf:
+            own = structure.growth(self._leading_edge(decay)[np.ix_(self.cycle, self.cycle)])
+            if abs(own - decay * self.group_speed(decay)) <= 1e-6 * (abs(own) + self.dispersion(0.0)):
+                return own / decay, decay
+        raise NotApplicable(
+            "the stages that grow at low density are not the ones that set the pace of the leading edge"
+        )
+
+    def tail_rate(self, speed: float) -> float:
+        """The rate at which a wave of this speed approaches the equilibrium behind it."""
+        relative = speed - self.wind - 2 * self.crowd
+        return rising_root(lambda k: structure.growth(self.behind + np.diag((self.diffusion * k + relative) * k)), 1.0)
+
+    def thinnest_layer(self, speed: float) -> float:
+        """A length below which nothing changes in a wave of this speed."""
+        rates = np.maximum(np.abs(self.ahead), np.abs(self.behind)).sum(axis=1)
+        sweep = np.abs(speed - self.wind) + 2 * np.abs(self.crowd)
+        mobile = self.mobile
+        steepest = sweep[mobile] / self.diffusion[mobile] + np.sqrt(rates[mobile] / self.diffusion[mobile])
+        return 1 / max(steepest.max(), rates[~mobile].max(initial=0) / max(abs(speed), 1e-9))
+
+    def table(self, z: Floats, density: Floats) -> pd.DataFrame:
+        """A profile in the scenario's units, with z rising in the direction of x."""
+        order = slice(None, None, int(self.direction))
+        columns = {
+            "z": np.tile(self.direction * self.length * z[order], len(self.rest)) + 0.0,
+            "species": np.repeat(self.system.species, len(z)),
+            "density": (np.maximum(density[:, order], 0) * self.rest[:, None]).ravel(),
+        }
+        return pd.DataFrame(columns)
+
+    def _leading_edge(self, decay: float) -> Floats:
+        return self.ahead + np.diag((self.diffusion * decay + self.wind) * decay)

@@ -1,0 +1,99 @@
+"""Rough fronts, found by letting the equation itself settle in a frame that moves with them.
+
+Newton's method alone finds unstable and sign-changing fronts as readily as the one that a run selects.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from continuum.theory.medium import Medium
+from continuum.theory.volumes import Transport, cell_edges, pinned_ends
+from wingfront.arrays import Floats
+
+_NODES_PER_E_FOLD = 32
+_MAX_STEPS = 500
+
+
+@dataclass(frozen=True)
+class Front:
+    """A profile in a medium's units. `decay` is -u'/u at the last point."""
+
+    z: Floats
+    density: Floats
+    speed: float
+    decay: float = 0.0
+
+    def at(self, z: Floats) -> Floats:
+        return np.array([np.interp(z, self.z, row) for row in self.density])
+
+
+def graded(first: float, last: float, per_e_fold: float) -> Floats:
+    """Distances from 0 to `last`, evenly spaced up to about `first` and geometrically beyond."""
+    span = np.arcsinh(last / first)
+    return first * np.sinh(np.linspace(0, span, 2 + int(per_e_fold * span)))
+
+
+def rough_wave(medium: Medium) -> Front:
+    """The front that a steep start grows into, cut off far ahead, with the leader at 1/2 at z = 0."""
+    sweep = float(np.abs(medium.wind).max() + 2 * np.abs(medium.crowd).max())
+    fastest = sweep + 4
+    first = max(medium.thinnest_layer(fastest), 1e-4)
+    speed, decay = medium.linear or (float(medium.wind[medium.leader]), 1.0)
+    ahead = graded(first, 30 / decay if medium.linear else 100 * fastest, _NODES_PER_E_FOLD)
+    behind = graded(first, 40 / medium.tail_rate(max(fastest, speed)), _NODES_PER_E_FOLD)
+    z = np.concatenate([-behind[:0:-1], ahead])
+    density = np.tile((1 - np.tanh(max(decay, 1.0) * z / 2)) / 2, (len(medium.rest), 1))
+    return _relax(medium, Front(z, density, speed), len(behind) - 1, None)
+
+
+def rough_semi_wave(medium: Medium, expansion: float, wave_speed: float) -> Front:
+    """The profile behind a front at z = 0 that moves at -expansion u'(0)."""
+    speed = 1 / (1 / expansion + 2 / wave_speed)
+    delay = max(1.0, expansion / speed)
+    first = max(min(medium.thinnest_layer(wave_speed), 0.1), 1e-5)
+    width = 1 / medium.linear[1] if medium.linear else 1.0
+    z = -graded(first, 40 / medium.tail_rate(wave_speed) + 3 * width * (2 + np.log(delay)), _NODES_PER_E_FOLD)[::-1]
+    rise = np.expm1(np.minimum(-z / width, 200))
+    density = np.tile(rise / (rise + delay), (len(medium.rest), 1))
+    return _relax(medium, Front(z, density, speed), len(z) - 2, expansion / -z[-2])
+
+
+def _relax(medium: Medium, front: Front, anchor: int, push: float | None) -> Front:
+    """Linearly implicit steps of growing length.
+
+    The speed is `push` times the leader's density at the node `anchor`, or else what keeps that density at 1/2.
+    """
+    z, density, speed = front.z, front.density.copy(), front.speed
+    edges, place = cell_edges(z), (medium.leader, anchor)
+    pinned = pinned_ends(("wall", "absorbing"), density.shape)
+    density[pinned] = 0
+    identity = np.eye(len(density))[:, :, None]
+    step = 0.05
+    for _ in range(_MAX_STEPS):
+        crowding = medium.crowd[:, None] * Front(z, density, speed).at(edges)
+        velocity = medium.wind[:, None] + crowding - speed
+        flow = Transport.on(z, medium.diffusion, velocity)(density)
+        nudge = 1e-6 * (abs(speed) + 1e-3)
+        by_speed = (Transport.on(z, medium.diffusion, velocity - nudge)(density) - flow) / nudge
+        sides = np.array([flow + medium.reaction(density), by_speed])
+        local = medium.jacobian(density) - identity / step
+        change, response = Transport.on(z, medium.diffusion, velocity + crowding).solve(local, pinned, sides)
+        reached = density[place] + change[place]
+        with np.errstate(all="ignore"):
+            if push is None:
+                gain = (0.5 - reached) / response[place]
+            else:
+                gain = np.clip((push * reached - speed) / (1 - push * response[place]), -0.5 * speed, speed)
+            change = change + gain * response
+        size = np.abs(change).max()
+        if not size < 0.25:
+            step /= 4
+            continue
+        density, speed = np.clip(density + change, 0.1 * density, 1.0), speed + float(gain)
+        if step > 1e5 and size < 1e-4 and abs(gain) < 1e-4 * (abs(speed) + (push is None)):
+            break
+        step = min(step * (3 if size < 0.05 else 1.3), 1e12)
+    return Front(z, density, speed)

@@ -1,0 +1,148 @@
+"""Reproduction numbers of a stretch of habitat, and the length at which they reach 1."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from continuum.theory import bounds, spectrum, structure
+from continuum.theory.roots import extrapolated, rising_root
+from continuum.theory.setting import Setting, setting_of
+from continuum.theory.spectrum import Ends, Stretch
+from wingfront import Frontier, InputError, Result, Scenario, kinetics, validation
+from wingfront.prediction import NotApplicable
+
+_ENDS = {"neumann": "wall", "wall": "wall", "dirichlet": "absorbing", "absorbing": "absorbing", "front": "absorbing"}
+_NEVER_LOST = "some stage is never lost at low density, by an event or across an end"
+
+
+def reproduction_number(
+    scenario: Scenario,
+    extent: Sequence[float] | None = None,
+    ends: str | Sequence[str] | None = None,
+    advection: bool = True,
+) -> float:
+    """The spectral radius of the next-generation operator on `extent`, by default the starting one.
+
+    `ends` is "neumann" (or "wall"), "dirichlet" (or "absorbing"), or a pair of these; by default the habitat's own,
+    where a front is a Dirichlet end. Without `advection` the drift is left out.
+    """
+    setting = setting_of(scenario)
+    span = setting.habitat.extent if extent is None else validation.span(list(extent), "extent")
+    pair = setting.ends if ends is None else (ends, ends) if isinstance(ends, str) else tuple(ends)
+    if len(pair) != 2:
+        raise InputError("ends: give one kind for both ends, or a pair (left, right).")
+    left, right = (_ENDS[validation.choice(str(end).lower(), "ends", _ENDS)] for end in pair)
+    number = habitat_number(setting, span, (left, right), advection)
+    if number == math.inf:
+        raise NotApplicable(_NEVER_LOST)
+    return number
+
+
+def reproduction_path(result: Result) -> pd.DataFrame:
+    """The reproduction number of the range that a run occupies at each time: columns replicate, time and r0."""
+    if not isinstance(result.scenario.habitat, Frontier):
+        raise NotApplicable("the habitat has no frontier, so its reproduction number does not change")
+    fronts = result.fronts.dropna(subset="right")
+    extents = list(zip(fronts["left"].fillna(result.scenario.habitat.extent[0]), fronts["right"], strict=True))
+    numbers = {extent: reproduction_number(result.scenario, extent) for extent in set(extents)}
+    return fronts[["replicate", "time"]].assign(r0=[numbers[extent] for extent in extents]).reset_index(drop=True)
+
+
+def habitat_number(setting: Setting, extent: tuple[float, float], ends: Ends, advection: bool = True) -> float:
+    """The reproduction number; infinite where something is never lost."""
+    setting.require_empty_state()
+    system = setting.system
+    spectrum.require_positive_links(structure.linearised(system, setting.survey))
+    tilt = spectrum.common_tilt(system, advection)
+    if tilt is not None:
+        births, losses = kinetics.births_and_losses(system, system.coefficients())
+        losses += np.diag(system.diffusion * spectrum.leak(extent[1] - extent[0], tilt, ends))
+        rates = np.linalg.eigvals(losses).real
+        if rates.min() <= 1e-15 * rates.max():
+            return math.inf
+        return float(np.abs(np.linalg.eigvals(births @ np.linalg.inv(losses))).max())
+    known = [1.0]
+
+    def on_grid(cells: int) -> float:
+        stretch = Stretch(system, extent, ends, cells, advection)
+        births, losses = kinetics.births_and_losses(system, stretch.coefficients)
+        if stretch.instability(-losses) > 0 or (ends == ("wall", "wall") and not losses.any()):
+            return math.inf
+        stride = 4.0 if len(known) == 1 else 1.001
+        number = rising_root(lambda r: -stretch.instability(births / r - losses), known[-1], 1e12, stride)
+        known.append(number if 0 < number < math.inf else 1.0)
+        return number
+
+    return extrapolated(on_grid, cells_for(setting, extent), "the reproduction number")
+
+
+def cells_for(setting: Setting, extent: tuple[float, float]) -> int:
+    """Enough cells to see detail on the scale of the start."""
+    low, high = setting.habitat.extent
+    return int(np.clip(8 * (extent[1] - extent[0]) / (high - low), 64 if setting.uniform else 256, 4096))
+
+
+def require_threshold(setting: Setting) -> None:
+    """Refuse unless growth of a sparse population on a stretch means that the leader persists there."""
+    setting.require_empty_state()
+    matrix = structure.linearised(setting.system, setting.survey)
+    spectrum.require_positive_links(matrix)
+    if len(structure.life_cycles(matrix.any(axis=2))) > 1:
+        bounds.require_comparison(setting)
+        feeding = np.arange(len(matrix)) == setting.leader
+        for _ in feeding:
+            feeding |= matrix[feeding].any(axis=(0, 2))
+        others = np.moveaxis(matrix[~feeding][:, ~feeding], 2, 0)
+        if others.size and np.linalg.eigvals(others).real.max() > 0:
+            raise NotApplicable("another population grows on its own, and may persist where the leader does not")
+
+
+def critical_length(scenario: Scenario) -> float:
+    """The length of habitat, with this one's ends and wind, beyond which a sparse population grows."""
+    setting = setting_of(scenario)
+    require_threshold(setting)
+    if setting.ends == ("wall", "wall"):
+        raise NotApplicable("nothing is lost at two walls, so the length does not matter")
+    if not setting.uniform and "wall" not in setting.ends:
+        raise NotApplicable(
+            "the habitat varies, so the length that is needed depends on where it lies; r0_habitat takes its place"
+        )
+    if setting.uniform and structure.growing_cycle(setting.system, setting.leader) is None:
+        raise NotApplicable("a sparse population does not grow, however long the habitat")
+    tilt = spectrum.common_tilt(setting.system)
+    length = _searched_length(setting) if tilt is None else _exact_length(setting, tilt)
+    if length == math.inf:
+        cause = "the wind sweeps a sparse population out" if setting.uniform else "a sparse population declines"
+        raise NotApplicable(f"{cause}, however long the habitat")
+    return length
+
+
+def _exact_length(setting: Setting, tilt: float) -> float:
+    system = setting.system
+    matrix = structure.linearised(system, system.coefficients())
+    if not system.mobile.all() and structure.growth(matrix[~system.mobile][:, ~system.mobile]) >= 0:
+        return 0.0
+    guess = structure.growth(matrix) / system.diffusion.max()
+    bearable = rising_root(lambda leak: -structure.growth(matrix - np.diag(leak * system.diffusion)), guess)
+    return spectrum.length_of_leak(bearable, tilt, setting.ends)
+
+
+def _searched_length(setting: Setting) -> float:
+    system, (low, high) = setting.system, setting.habitat.extent
+    rate = np.linalg.eigvals(np.moveaxis(structure.linearised(system, setting.survey), 2, 0)).real.max()
+    natural = float(np.sqrt(system.diffusion.max() / rate)) if rate > 0 else 0.0
+    guess = natural if setting.uniform else max(natural, high - low)
+
+    def on_grid(cells: int) -> float:
+        def instability(length: float) -> float:
+            extent = (high - length, high) if setting.ends[1] == "wall" else (low, low + length)
+            stretch = Stretch(system, extent, setting.ends, cells)
+            return stretch.instability(structure.linearised(system, stretch.coefficients))
+
+        return rising_root(instability, guess, reach=1e3 if instability(guess) < 0 else 1e9, stride=1.5)
+
+    return extrapolated(on_grid, 512, "the critical length")

@@ -1,0 +1,174 @@
+"""The part of a scenario that the theorems read: the species that matter, and the habitat far away."""
+
+from __future__ import annotations
+
+import dataclasses
+from functools import cached_property, lru_cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wingfront import InputError, Scenario, kinetics, validation
+from wingfront.arrays import Floats
+from wingfront.expression import Expression, Number, evaluate, names_in
+from wingfront.habitat import Frontier, Interval, Line
+from wingfront.prediction import NotApplicable
+from wingfront.system import System
+
+Mask = NDArray[np.bool_]
+OUTWARD = {"right": 1.0, "left": -1.0}
+# Further out, floating point no longer resolves a periodic coefficient.
+_OCTAVES = 40
+
+
+def outward(side: str) -> float:
+    return OUTWARD[validation.choice(side, "side", OUTWARD)]
+
+
+@lru_cache(maxsize=16)
+def setting_of(scenario: Scenario) -> Setting:
+    if not isinstance(scenario.habitat, Frontier | Interval):
+        raise InputError("habitat.kind: this theory is for a line. Use network.predict for a graph.")
+    return Setting(scenario, scenario.habitat)
+
+
+class Setting:
+    """`system` holds the species that are ever present and can affect the leader; `kept` marks them."""
+
+    def __init__(self, scenario: Scenario, habitat: Line) -> None:
+        self.scenario, self.habitat = scenario, habitat
+        self.ends = (habitat.left, habitat.right)
+        self.present = _present(scenario.system, scenario.starting_peak > 0)
+        # Without its leader a start has no speeds of its own, but the model still has.
+        self.seeds = scenario.starting_peak.copy()
+        if not self.present[scenario.leader]:
+            self.seeds[scenario.leader] = self.seeds.max() or 1.0
+        self.living = _present(scenario.system, self.seeds > 0)
+        self.kept = _affecting(scenario.system, self.living, scenario.leader)
+        self.system = restricted(scenario.system, self.kept)
+        self.leader = int(self.kept[: scenario.leader].sum())
+        self._rests: dict[bytes, Floats | None] = {}
+
+    @property
+    def uniform(self) -> bool:
+        return not self.system.variables
+
+    def require_steady(self, system: System | None = None) -> None:
+        if "t" in (system or self.system).variables:
+            raise NotApplicable("the coefficients vary in time, and the theorems are for a steady habitat")
+
+    def require_empty_state(self) -> None:
+        self.require_steady()
+        if self.system.has_source:
+            raise NotApplicable("individuals arrive from a source, so there is no empty habitat to invade")
+
+    def far_field(self, side: str, system: System | None = None) -> System:
+        """The uniform system that the habitat tends to on one side."""
+        system = system or self.system
+        self.require_steady(system)
+        if not system.variables:
+            return system
+        places = self.places_beyond(side)
+
+        def limits(expressions: tuple[Expression, ...]) -> tuple[Expression, ...]:
+            return tuple(_limit(expression, places, side) for expression in expressions)
+
+        drift = tuple(limits(row) for row in system.drift)
+        return dataclasses.replace(system, term_coefficients=limits(system.term_coefficients), drift=drift)
+
+    def places_beyond(self, side: str) -> Floats:
+        """(octaves, samples): places ever further from the middle, spaced so as to fall in step with no period."""
+        low, high = self.habitat.extent
+        within = np.sort(np.arange(1024) * (5**0.5 - 1) / 2 % 1)
+        return (low + high) / 2 + outward(side) * (high - low) * 2 ** (np.arange(-8, _OCTAVES)[:, None] + within)
+
+    def rest(self, system: System) -> Floats:
+        """The equilibrium that a uniform system of the kept species, or of all, reaches from the start's mix."""
+        key = repr(system.species).encode() + system.coefficients().tobytes()
+        if key not in self._rests:
+            seeds = self.seeds if len(system.species) == len(self.seeds) else self.seeds[self.kept]
+            self._rests[key] = kinetics.equilibrium(system, seeds)
+        rest = self._rests[key]
+        if rest is None:
+            raise NotApplicable("a well-mixed population does not come to rest: it cycles or grows without bound")
+        alive = rest > 0
+        if alive.any():
+            jacobian = system.jacobian(rest, system.coefficients())[np.ix_(alive, alive)]
+            rates = np.abs(np.linalg.eigvals(jacobian))
+            if rates.min() <= 1e-13 * rates.max():
+                raise NotApplicable(
+                    "the events single out no equilibrium: where the population rests depends on its start"
+                )
+        return rest
+
+    @cached_property
+    def survey(self) -> Floats:
+        """(K, places): the coefficients of `system` wherever and whenever the population may be."""
+        return self.surveyed(self.system)
+
+    def surveyed(self, system: System) -> Floats:
+        if not system.variables:
+            return system.coefficients()[:, None]
+        places, times = self.scenario.sample_points()
+        if "x" in system.variables:
+            stride = 64 if "t" in system.variables else 8
+            places = np.linspace(*self.habitat.extent, 16_384 // stride + 1)
+            open_sides = [side for side in OUTWARD if getattr(self.habitat, side) == "front"]
+            beyond = [self.places_beyond(side)[7:, ::stride].ravel() for side in open_sides]
+            places = np.concatenate([places, *beyond])[:, None]
+        values = np.array([evaluate(value, places, times).ravel() for value in system.term_coefficients])
+        values = values.reshape(len(system.term_coefficients), places.size * times.size)
+        return values[:, np.isfinite(values).all(axis=0)]
+
+
+def restricted(system: System, keep: Mask) -> System:
+    """The system with the other species held at 0."""
+    if keep.all():
+        return system
+    acts = system.term_change[keep].any(axis=0)
+    terms = np.flatnonzero(acts & ~system.term_powers[:, ~keep].any(axis=1))
+    species = np.flatnonzero(keep)
+    return dataclasses.replace(
+        system,
+        species=tuple(system.species[index] for index in species),
+        change=system.change[:, keep],
+        term_event=system.term_event[terms],
+        term_powers=system.term_powers[terms][:, keep],
+        term_coefficients=tuple(system.term_coefficients[term] for term in terms),
+        diffusion_by_place=tuple(system.diffusion_by_place[index] for index in species),
+        drift=tuple(tuple(system.drift[row][column] for column in (0, *(species + 1))) for row in species),
+    )
+
+
+def _present(system: System, seeded: Mask) -> Mask:
+    present = seeded.copy()
+    for _ in system.species:
+        active = ~system.term_powers[:, ~present].any(axis=1)
+        present |= system.term_change[:, active].any(axis=1)
+    return present
+
+
+def _affecting(system: System, present: Mask, leader: int) -> Mask:
+    active = ~system.term_powers[:, ~present].any(axis=1)
+    links = np.abs(system.term_change[:, active]) @ system.term_powers[active] > 0
+    links |= np.array([[entry != Number(0.0) for entry in row[1:]] for row in system.drift])
+    affecting = np.arange(len(present)) == leader
+    for _ in system.species:
+        affecting |= links[affecting].any(axis=0) & present
+    return affecting
+
+
+def _limit(expression: Expression, places: Floats, side: str) -> Expression:
+    if not names_in(expression):
+        return expression
+    values = evaluate(expression, places)
+    # A formula such as exp(x) / (1 + exp(x)) overflows long after it has settled.
+    finite = int(np.cumprod(np.isfinite(values).all(axis=1)).sum())
+    if finite > 10:
+        last = values[finite - (6 if finite == len(values) else 2) : finite]
+        limit, spread, nearby = float(last[-1, -1]), float(np.ptp(last)), float(np.abs(values[:finite]).max())
+        if spread <= 1e-7 * abs(limit):
+            return Number(limit)
+        if np.abs(last).max() <= 1e-7 * nearby:
+            return Number(0.0)
+    raise NotApplicable(f"the coefficients have no limit far to the {side}")

@@ -1,0 +1,100 @@
+"""The sharp thresholds between vanishing and spreading, by bisection on runs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from continuum.theory import bounds, structure, waves
+from continuum.theory.criteria import Criteria
+from continuum.theory.fate import fate
+from continuum.theory.setting import OUTWARD, Setting, setting_of
+from wingfront import Frontier, Scenario, quantities
+from wingfront.prediction import NotApplicable
+from wingfront.quantities import Quantity
+
+_WIDTH = 2e-4
+_REACH = 1e6
+
+
+def critical_expansion(scenario: Scenario) -> float:
+    """The expansion above which this start spreads, and below which it vanishes; 0 if it spreads at any."""
+    setting = setting_of(scenario)
+    if not isinstance(setting.habitat, Frontier):
+        raise NotApplicable("the habitat has no frontier")
+    if _spreads_regardless(setting):
+        return 0.0
+    bounds.require_comparison(setting)
+    if fate(scenario.replace({"habitat.expansion": 1.0}), 0.0).regime == "spreading":
+        return 0.0
+    natural = setting.system.diffusion[setting.leader] / (
+        scenario.starting_peak[scenario.leader] or setting.seeds.max()
+    )
+    return _bisect(setting, lambda value: scenario.replace({"habitat.expansion": value}), natural, "expansion")
+
+
+def critical_amplitude(scenario: Scenario) -> float:
+    """The factor on the whole start above which it spreads, and below which it vanishes; 0 if any start spreads."""
+    setting = setting_of(scenario)
+    if _spreads_regardless(setting):
+        return 0.0
+
+    def scaled(factor: float) -> Scenario:
+        return scenario.replace(initial={name: _times(value, factor) for name, value in scenario.initial.items()})
+
+    bounds.require_comparison(setting, 1e-9)
+    factor = _bisect(setting, scaled, 1.0, "multiple of the start")
+    bounds.require_comparison(setting, factor)
+    return factor
+
+
+def _spreads_regardless(setting: Setting) -> bool:
+    """Whether the starting range is already long enough. Refuse if no range is, or the wind is too strong."""
+    if not setting.present[setting.scenario.leader]:
+        raise NotApplicable("the start has none of the leader, nor anything that gives rise to it")
+    criteria = Criteria(setting)
+    if criteria.grows(setting.habitat.extent):
+        return True
+    if not criteria.has_threshold:
+        raise NotApplicable(criteria.doubts[0])
+    if setting.uniform:
+        for side in (side for side in OUTWARD if getattr(setting.habitat, side) == "front"):
+            waves.require_advancing(setting, side)
+    if criteria.sublinear and np.linalg.eigvals(np.moveaxis(criteria.linear, 2, 0)).real.max() <= 0:
+        raise NotApplicable("the population dies out wherever it is, from any start and at any expansion")
+    return False
+
+
+def _bisect(setting: Setting, variant: Callable[[float], Scenario], guess: float, what: str) -> float:
+    until = _horizon(setting)
+    low, high, value = 0.0, math.inf, guess
+    while high > low * (1 + _WIDTH):
+        outcome = fate(variant(value), until)
+        if outcome.regime == "undecided":
+            raise NotApplicable(f"with {what} {value:.6g}, {outcome.reason}")
+        low, high = (low, value) if outcome.regime == "spreading" else (value, high)
+        value = 4 * low if high == math.inf else high / 4 if low == 0 else math.sqrt(low * high)
+        if value > _REACH * guess:
+            raise NotApplicable(f"the population vanishes with every {what} up to {low:.3g}")
+        if value < guess / _REACH**2:
+            raise NotApplicable(f"the population spreads with every {what} down to {high:.3g}")
+    return value
+
+
+def _horizon(setting: Setting) -> float:
+    """Far longer than anything takes, even close to the threshold."""
+    matrices = np.moveaxis(structure.linearised(setting.system, setting.survey), 2, 0)
+    rate = abs(np.linalg.eigvals(matrices).real.max())
+    crossing = np.ptp(setting.habitat.extent) ** 2 / (setting.system.diffusion[setting.leader] or np.inf)
+    return float(1e5 * max(crossing, 1 / rate if rate else setting.scenario.duration))
+
+
+def _times(quantity: Quantity, factor: float) -> Quantity:
+    if isinstance(quantity, str):
+        return f"{factor!r} * ({quantity})"
+    if isinstance(quantity, dict) and quantities.is_series(quantity):
+        return {**quantity, "value": [factor * value for value in quantity["value"]]}
+    assert not isinstance(quantity, dict)
+    return factor * quantity

@@ -1,0 +1,91 @@
+"""Finite volumes whose matrices keep densities positive on any grid (Scharfetter and Gummel's flux)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_banded
+from scipy.special import exprel
+
+from continuum.theory.setting import Mask
+from wingfront.arrays import Floats
+
+
+def cell_edges(x: Floats) -> Floats:
+    """The two ends, and the points midway between the nodes."""
+    return np.concatenate([x[:1], (x[1:] + x[:-1]) / 2, x[-1:]])
+
+
+def pinned_ends(ends: tuple[str, str], shape: tuple[int, int]) -> Mask:
+    """(S, nodes): where the density is held at 0."""
+    pinned = np.zeros(shape, dtype=bool)
+    pinned[:, 0], pinned[:, -1] = ends[0] != "wall", ends[1] != "wall"
+    return pinned
+
+
+@dataclass(frozen=True)
+class Transport:
+    """The rate of change at each node is `below`, `own` and `above` times the density at and beside it."""
+
+    below: Floats  # (S, nodes - 1), for nodes 1 and up
+    own: Floats  # (S, nodes)
+    above: Floats  # (S, nodes - 1)
+
+    @classmethod
+    def on(cls, x: Floats, diffusion: Floats, velocity: Floats) -> Transport:
+        """`velocity` is (S, nodes + 1), at the cell edges. Both ends are walls: du/dx = 0."""
+        widths, inner = np.diff(cell_edges(x)), velocity[:, 1:-1]
+        conductance = diffusion[:, None] / np.diff(x)
+        peclet = np.abs(inner) / np.where(conductance > 0, conductance, 1.0)
+        exchange = conductance / exprel(np.minimum(peclet, 700.0))
+        forward, backward = exchange + np.maximum(inner, 0), exchange + np.maximum(-inner, 0)
+        leaving = np.hstack([forward, velocity[:, -1:]]) + np.hstack([-velocity[:, :1], backward])
+        return cls(forward / widths[1:], -leaving / widths, backward / widths[:-1])
+
+    def __call__(self, density: Floats) -> Floats:
+        change = self.own * density
+        change[:, 1:] += self.below * density[:, :-1]
+        change[:, :-1] += self.above * density[:, 1:]
+        return change
+
+    def solve(self, local: Floats, pinned: Mask, right_sides: Floats) -> Floats:
+        """u with -(transport + local) u = each right side, and 0 where pinned.
+
+        `local` is (S, S, nodes or 1). `right_sides` and the result are (sides, S, nodes); NaN if there is no u.
+        """
+        count, nodes = self.own.shape
+        free = ~pinned
+        bands = np.zeros((2 * count + 1, nodes, count))
+        for row in range(count):
+            for column in range(count):
+                bands[count + row - column, :, column] = -local[row, column] * (free[row] & free[column])
+        bands[count] -= np.where(free, self.own, -1.0).T
+        linked = free[:, 1:] & free[:, :-1]
+        bands[0, 1:], bands[-1, :-1] = -(self.above * linked).T, -(self.below * linked).T
+        sides = (right_sides * free).T.reshape(nodes * count, -1)
+        try:
+            solution = solve_banded((count, count), bands.reshape(2 * count + 1, -1), sides, check_finite=False)
+        except np.linalg.LinAlgError:
+            solution = np.full_like(sides, np.nan)
+        return solution.reshape(nodes, count, -1).T
+
+
+def cell_means(function: Callable[[Floats], Floats], edges: Floats) -> Floats:
+    """(K, cells): means by Simpson's rule, refined wherever the function jumps or turns sharply."""
+    starts, widths, cells = edges[:-1], np.diff(edges), np.arange(len(edges) - 1)
+    values = function(starts[:, None] + widths[:, None] * np.linspace(0, 1, 5))
+    tolerance = 1e-7 * np.abs(values).max(axis=(1, 2), initial=0)[:, None]
+    means = np.zeros(values.shape[:2])
+    for depth in range(9):
+        rough = (np.abs(values @ [1, -4, 6, -4, 1]) > 12 * 8.0**depth * tolerance).any(axis=0)
+        if depth == 8 or rough.sum() > 20_000:
+            rough[:] = False
+        np.add.at(means.T, cells[~rough], (values[:, ~rough] @ [7, 32, 12, 32, 7]).T / 90 / 8.0**depth)
+        if not rough.any():
+            break
+        starts = (starts[rough, None] + widths[rough, None] * np.arange(8) / 8).ravel()
+        widths, cells = np.repeat(widths[rough] / 8, 8), np.repeat(cells[rough], 8)
+        values = function(starts[:, None] + widths[:, None] * np.linspace(0, 1, 5))
+    return means

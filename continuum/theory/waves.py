@@ -1,0 +1,197 @@
+"""Travelling waves, and semi-waves behind a frontier."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+from scipy.interpolate import CubicSpline
+
+from continuum.theory import relaxation
+from continuum.theory.collocation import Closure, polished
+from continuum.theory.medium import Medium
+from continuum.theory.relaxation import Front
+from continuum.theory.roots import rising_root
+from continuum.theory.setting import OUTWARD, Setting, setting_of
+from wingfront import Frontier, Scenario, kinetics
+from wingfront.prediction import NotApplicable
+
+# A wave's profile ends where its densities fall to this share of the equilibrium.
+_EDGE = 1e-7
+
+
+@dataclass(frozen=True, eq=False)
+class Wave:
+    """The front that a population with no frontier grows into. Speeds are positive outward.
+
+    `kind` is "pulled" if it moves at `linear_speed`, and otherwise "pushed"; `linear_speed` is None where a sparse
+    population does not grow. The leading edge falls like exp(-decay_rate |z|), and `effective_diffusion` is half the
+    curvature of the dispersion relation there. `profile` has the columns z, species and density, where z is x less
+    the place at which the leader is at half its equilibrium.
+    """
+
+    speed: float
+    linear_speed: float | None
+    kind: str
+    decay_rate: float
+    effective_diffusion: float
+    profile: pd.DataFrame = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class SemiWave:
+    """The front that a spreading population behind a frontier grows into. The speed is positive outward.
+
+    `profile` has the columns z, species and density, where z is x less the front's position. Far behind the front it
+    differs from the equilibrium like exp(-tail_rate |z|).
+    """
+
+    speed: float
+    tail_rate: float
+    profile: pd.DataFrame = field(repr=False)
+
+
+def travelling_wave(scenario: Scenario, side: str = "right") -> Wave:
+    """The slowest wave from the equilibrium into the empty habitat, which is the one that a bounded start selects."""
+    medium = invaded_medium(setting_of(scenario), side)
+    front, pulled = minimal_front(medium)
+    decay = medium.linear[1] if pulled and medium.linear else front.decay
+    return Wave(
+        speed=front.speed * medium.pace,
+        linear_speed=medium.linear[0] * medium.pace if medium.linear else None,
+        kind="pulled" if pulled else "pushed",
+        decay_rate=decay / medium.length,
+        effective_diffusion=medium.effective_diffusion(decay) * medium.length * medium.pace,
+        profile=_profile(medium, front),
+    )
+
+
+def wave_speed(scenario: Scenario, side: str = "right") -> float:
+    """The speed of `travelling_wave`, without its profile where a theorem gives it."""
+    medium = invaded_medium(setting_of(scenario), side)
+    return _minimal_speed(medium) * medium.pace
+
+
+def semi_wave(scenario: Scenario, side: str = "right") -> SemiWave:
+    """The profile q with q(0) = 0 at the front that moves at the speed -expansion q'(0) and keeps its shape."""
+    setting = setting_of(scenario)
+    medium, habitat = medium_of(setting, side), setting.habitat
+    if not isinstance(habitat, Frontier) or getattr(habitat, side) != "front":
+        raise NotApplicable(f"the habitat has no frontier on the {side}")
+    if habitat.expansion == 0:
+        raise NotApplicable("expansion is 0, so the fronts stand still")
+    require_advancing(setting, side)
+    expansion = habitat.expansion * medium.rest[medium.leader] / (medium.length * medium.pace)
+    limit = _minimal_speed(medium)
+    guess = relaxation.rough_semi_wave(medium, expansion, limit)
+    front = polished(medium, guess, Closure(guess.speed, lambda speed: (speed, 0.0), expansion))
+    if front is None or not 0 < front.speed < limit * (1 + 1e-6):
+        raise NotApplicable("no single semi-wave was found that rises from the front to the equilibrium")
+    return SemiWave(front.speed * medium.pace, medium.tail_rate(front.speed) / medium.length, _profile(medium, front))
+
+
+def require_advancing(setting: Setting, side: str) -> None:
+    """Refuse where a wave cannot advance on this side, or the wind sweeps the population off the other front."""
+    if _minimal_speed(medium_of(setting, side)) <= 1e-9:
+        raise NotApplicable(
+            f"no wave advances to the {side}: the wind against it is too strong, or the Allee threshold too high"
+        )
+    for other in OUTWARD.keys() - {side} if setting.ends[0] == "front" else ():
+        try:
+            medium = medium_of(setting, other)
+        except NotApplicable:
+            continue
+        if (medium.wind + medium.crowd < 0).any() and _minimal_speed(medium) <= 1e-9:
+            raise NotApplicable(
+                f"the wind is too strong for two fronts: no wave advances to the {other}, so the population is "
+                "carried off and need not follow a semi-wave"
+            )
+
+
+@lru_cache(maxsize=32)
+def medium_of(setting: Setting, side: str) -> Medium:
+    return Medium.facing(setting, side)
+
+
+def invaded_medium(setting: Setting, side: str) -> Medium:
+    """The medium of a wave with no frontier, provided that it finds the habitat empty."""
+    medium = medium_of(setting, side)
+    if not isinstance(setting.habitat, Frontier):
+        resident = setting.scenario.start(setting.habitat.extent[side == "right"])[setting.kept, 0]
+        if resident.any() and not resident[setting.leader]:
+            rest = kinetics.settle(setting.far_field(side), resident)
+            if rest is None or (rest.any() and not rest[setting.leader]):
+                raise NotApplicable(
+                    f"another population already lives on the {side}, and the wave is into empty habitat"
+                )
+    return medium
+
+
+def _minimal_speed(medium: Medium) -> float:
+    if medium.sublinear and medium.linear:
+        return medium.linear[0]
+    return minimal_front(medium)[0].speed
+
+
+@lru_cache(maxsize=32)
+def minimal_front(medium: Medium) -> tuple[Front, bool]:
+    """The slowest wave, and whether it is pulled.
+
+    Either kind proves itself. No wave is slower than the linear speed, so a positive one at that speed is the
+    slowest; and a wave that decays at the steeper of its two possible rates is the slowest too.
+    """
+    guess = relaxation.rough_wave(medium)
+    if medium.linear is None:
+        front, pulled = _pushed(medium, guess, _steep_decay(medium, guess.speed)), False
+    else:
+        speed, decay = medium.linear
+        clearly_faster = not medium.sublinear and guess.speed > speed + 0.05 * (abs(speed) + 1)
+        front = _pushed(medium, guess, _steep_decay(medium, guess.speed)) if clearly_faster else None
+        pulled = front is None
+        if pulled:
+            front = at_speed(medium, guess, speed, decay)
+            if front is None or front.decay > decay * (1 + 1e-5):
+                steep = max(_steep_decay(medium, guess.speed), 1.05 * decay)
+                front, pulled = _pushed(medium, guess, steep), False
+    if front is None:
+        raise NotApplicable("no single wave was found that joins the equilibrium to the empty habitat")
+    return front, pulled
+
+
+def at_speed(medium: Medium, guess: Front, speed: float, decay: float) -> Front | None:
+    """The wave of a given speed, whose leading edge falls at about the rate `decay`."""
+    guess = _with_tail(guess, speed, 0.95 * decay)
+    return polished(medium, guess, Closure(0.95 * decay, lambda rate: (speed, rate)), guess.z[-1])
+
+
+def _pushed(medium: Medium, guess: Front, decay: float) -> Front | None:
+    if not 0 < decay < np.inf:
+        return None
+    guess = _with_tail(guess, medium.dispersion(decay) / decay, decay)
+    front = polished(medium, guess, Closure(decay, lambda rate: (medium.dispersion(rate) / rate, rate)), guess.z[-1])
+    if front is None or (medium.linear and front.decay < medium.linear[1] * (1 - 1e-4)):
+        return None
+    return front
+
+
+def _steep_decay(medium: Medium, speed: float) -> float:
+    """The larger rate at which a leading edge of this speed can fall."""
+    least = medium.linear[1] if medium.linear else 0.0
+    return least + rising_root(lambda more: medium.dispersion(least + more) / (least + more) - speed, 1.0, reach=1e9)
+
+
+def _with_tail(front: Front, speed: float, decay: float) -> Front:
+    """The front with an exponential leading edge in place of its cut-off one."""
+    last = int(np.flatnonzero(front.density.max(axis=0) > 1e-3)[-1])
+    beyond = np.linspace(0, np.log(1e-3 / _EDGE) / decay, 200)[1:]
+    tail = front.density[:, last, None] * np.exp(-decay * beyond)
+    z = np.concatenate([front.z[: last + 1], front.z[last] + beyond])
+    return Front(z, np.hstack([front.density[:, : last + 1], tail]), speed)
+
+
+def _profile(medium: Medium, front: Front) -> pd.DataFrame:
+    """On points close enough for straight lines between them."""
+    z = np.interp(np.arange(4 * len(front.z) - 3) / 4, np.arange(len(front.z)), front.z)
+    return medium.table(z, CubicSpline(front.z, front.density, axis=1)(z))
