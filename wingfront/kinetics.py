@@ -136,3 +136,14 @@ def front_level(scenario: Scenario, species: int | None = None) -> float:
     if level == 0:
         raise InputError("habitat.front_level: nothing lives here to take a default from. Give a level.")
     return float(level) / 2
+
+
+def arrival_levels(scenario: Scenario) -> Floats:
+    """`front_level` of every species on a graph; infinite, and so never reached, if nothing ever lives there."""
+    count = len(scenario.system.species)
+    try:
+        return np.array([front_level(scenario, species) for species in range(count)])
+    except InputError:
+        if scenario.system.has_source:
+            raise
+        return np.full(count, np.inf)

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from wingfront.arrays import Floats
 from wingfront.errors import InputError
 
+_PATCH_ROWS = 2_000_000
+
 
 def output_times(duration: float, times: ArrayLike | None = None) -> Floats:
     """0, `duration`, and between them the given times or else 100 to 250 round ones."""
@@ -27,6 +29,13 @@ def output_times(duration: float, times: ArrayLike | None = None) -> Floats:
 def thinned(times: Floats, stride: int) -> Floats:
     """Every `stride`-th time, and the last."""
     return np.union1d(times[::stride], times[-1:])
+
+
+def patch_times(times: Floats, values: int, chosen: bool) -> Floats:
+    """The times at which to record so many `values` by node: fewer on a large graph, unless the user chose them."""
+    stride = 1 if chosen else math.ceil(len(times) * values / _PATCH_ROWS)
+    # Round strides, so that engines with different budgets still share times.
+    return thinned(times, next((step for step in (1, 5, 10, 50) if step >= stride), len(times)))
 
 
 def outermost_crossings(x: Floats, density: Floats, level: float) -> tuple[float, float]:

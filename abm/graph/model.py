@@ -1,0 +1,119 @@
+"""The Mesa model on a graph: an agent for each individual, and one thing at a time, at its exact random time."""
+
+import heapq
+import inspect
+import math
+from itertools import cycle
+
+import networkx as nx
+import numpy as np
+from mesa.discrete_space import Network
+from numpy.typing import ArrayLike
+
+from abm import memory
+from abm.graph.agents import Resident
+from abm.graph.base import GraphModel
+from abm.graph.patch import Patch
+from wingfront import Scenario
+from wingfront.arrays import Floats, Integers
+
+# Newer releases of Mesa would lay the graph out with springs, which takes minutes on a large one.
+_NO_LAYOUT = {"layout": None} if "layout" in inspect.signature(Network).parameters else {}
+
+
+class PatchModel(GraphModel):
+    """Each patch of `grid` waits a random time for its next event or departure, and the earliest one acts.
+
+    `agent` is the class of the individuals.
+    """
+
+    engine = "mesa"
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        seed: int | str | None = None,
+        replicate: int = 0,
+        times: ArrayLike | None = None,
+        agent: type[Resident] = Resident,
+    ) -> None:
+        super().__init__(scenario, seed=seed, replicate=replicate, times=times)
+        self.agent_class = agent
+        self.uniform = self.random.random  # seeded from `rng`, and quicker for one number at a time
+        self.changed: dict[int, Patch] = {}  # patches whose rates are out of date
+        self._queue: list[tuple[float, int]] = []
+        self._list_rules()
+        counts = self.founders()
+        memory.require_room(counts.sum(), memory.BYTES_PER_AGENT, "at the start")
+        self._open_patches()
+        for node, species in np.argwhere(counts).tolist():
+            for _ in range(counts[node, species]):
+                self.hatch(species, self.patches[node])
+        self.record()
+
+    def live(self, start: float, end: float, coefficients: Floats) -> None:
+        # Waiting times have no memory, so all can be drawn afresh under the new coefficients.
+        for patch, row in zip(self.patches, cycle(coefficients.tolist())):
+            patch.coefficients = row
+        self.changed = dict(enumerate(self.patches))
+        self._queue, self.clock = [], start
+        self._reschedule(end)
+        while self._queue:
+            due, index = heapq.heappop(self._queue)
+            patch = self.patches[index]
+            if due == patch.due:  # otherwise its rates have changed since
+                self.clock = due
+                self.changed[index] = patch
+                patch.act()
+                self._reschedule(end)
+
+    def hatch(self, species: int, patch: Patch) -> None:
+        self.agent_class(self, species, patch)
+
+    def count_event(self) -> None:
+        self.events += 1
+        if self.events % self._events_between_checks == 0:
+            memory.require_room(len(self.agents), memory.BYTES_PER_AGENT, f"by t = {self.clock:g}")
+
+    def census(self) -> Integers:
+        return np.array([list(map(len, patch.residents)) for patch in self.patches], dtype=np.int64)
+
+    def _reschedule(self, end: float) -> None:
+        """Note arrivals and extinction, and draw a new waiting time for each patch that has changed."""
+        for index, patch in self.changed.items():
+            for species, group in enumerate(patch.residents):
+                if len(group) >= self._awaited[index][species]:
+                    self._awaited[index][species] = math.inf
+                    self.arrival[index, species] = self.clock
+            total = patch.total_rate()
+            patch.due = self.clock - math.log1p(-self.uniform()) / total if total else math.inf
+            if patch.due < end:
+                heapq.heappush(self._queue, (patch.due, index))
+            if not total and self.extinct_at is None and not (len(self.agents) or self.system.has_source):
+                self.extinct_at = self.clock
+        self.changed.clear()
+        if len(self._queue) > 4 * len(self.patches) + 1024:
+            self._queue = sorted((patch.due, patch.index) for patch in self.patches if patch.due < end)
+
+    def _open_patches(self) -> None:
+        names, (first, target, share) = self.graph.names, self.layout.routes
+        links = nx.from_scipy_sparse_array(self.graph.weights, create_using=nx.DiGraph if self.graph.directed else None)
+        links = nx.relabel_nodes(links, dict(enumerate(names)))
+        self.grid = Network(links, random=self.random, cell_klass=Patch, **_NO_LAYOUT)
+        self.patches: list[Patch] = [self.grid[name] for name in names]
+        for index, patch in enumerate(self.patches):
+            edges = slice(first[index], first[index + 1])
+            patch.open(self, index, [self.patches[node] for node in target[edges]], share[edges].tolist())
+        self._awaited = np.where(np.isnan(self.arrival), self.laws.threshold, math.inf).tolist()
+
+    def _list_rules(self) -> None:
+        """Python reads lists much faster than arrays."""
+        laws = self.laws
+        self.parents = self.layout.parent.tolist()
+        self.changes = [[(species, n) for species, n in enumerate(row) if n] for row in laws.change.tolist()]
+        factors = np.stack((laws.factor_species, laws.factor_offset), axis=2).tolist()
+        self.terms = [
+            (event, factors[term][: laws.degree[term]]) for term, event in enumerate(self.system.term_event.tolist())
+        ]
+        self._events_between_checks = 1 + 16_384 // int(np.abs(laws.change).max(initial=1))

@@ -1,0 +1,108 @@
+"""One node: who lives there, and what happens next among them."""
+
+from __future__ import annotations
+
+from bisect import bisect
+from itertools import accumulate
+from typing import TYPE_CHECKING
+
+from mesa.discrete_space import Cell
+
+if TYPE_CHECKING:
+    from abm.graph.agents import Resident
+    from abm.graph.model import PatchModel
+
+
+class Patch(Cell):
+    """A cell of Mesa's network space. `residents` holds a list for each species."""
+
+    def open(self, model: PatchModel, index: int, neighbours: list[Patch], shares: list[float]) -> None:
+        self.model, self.index = model, index
+        self.leaving: list[float] = model.laws.leaving[index].tolist()
+        self.residents: list[list[Resident]] = [[] for _ in self.leaving]
+        self.coefficients: list[float] = []
+        self.rates: list[float] = []  # of each event, and then of each species' departures
+        self.due = 0.0  # when the next thing happens here
+        self._neighbours, self._marks = neighbours, list(accumulate(shares[:-1]))
+        self._in_cell: dict[Resident, int] = {}
+        self._in_species: dict[Resident, int] = {}
+
+    def add_agent(self, agent: Resident) -> None:
+        _enrol(agent, self._agents, self._in_cell)
+        _enrol(agent, self.residents[agent.species], self._in_species)
+        self.empty = False
+        self.model.changed[self.index] = self
+
+    def remove_agent(self, agent: Resident) -> None:
+        # Mesa's own method searches the whole cell.
+        _strike(agent, self._agents, self._in_cell)
+        _strike(agent, self.residents[agent.species], self._in_species)
+        self.empty = not self._agents
+        self.model.changed[self.index] = self
+
+    def neighbour(self, mark: float) -> Patch:
+        """The neighbour whose share of the weights covers `mark`, a number from 0 to 1."""
+        return self._neighbours[bisect(self._marks, mark)]
+
+    def total_rate(self) -> float:
+        """Bring `rates` up to date. A power of a count is a falling factorial: nobody crowds itself."""
+        counts = list(map(len, self.residents))
+        rates = [0.0] * len(self.model.changes)
+        for rate, (event, factors) in zip(self.coefficients, self.model.terms, strict=True):
+            for species, taken in factors:
+                rate *= counts[species] - taken
+            rates[event] += rate
+        self.rates = rates + [count * leaving for count, leaving in zip(counts, self.leaving, strict=True)]
+        self._running = list(accumulate(map(abs, self.rates)))
+        return self._running[-1]
+
+    def act(self) -> None:
+        """Make one thing happen, chosen in proportion to its rate."""
+        model = self.model
+        channel = bisect(self._running, model.uniform() * self._running[-1])
+        if channel >= len(model.changes):
+            model.moves += 1
+            self._anyone(channel - len(model.changes)).move()
+            return
+        direction = 1 if self.rates[channel] > 0 else -1  # a negative rate runs the event in reverse
+        changes = [(species, direction * change) for species, change in model.changes[channel]]
+        if all(len(self.residents[species]) + change >= 0 for species, change in changes):
+            model.count_event()
+            self._happen(changes, model.parents[channel])
+
+    def _happen(self, changes: list[tuple[int, int]], parent_species: int) -> None:
+        """Births come first, so that one who turns into another stage can hand on what it carries."""
+        dying = [one for species, change in changes if change < 0 for one in self._some(species, -change)]
+        born = [species for species, change in changes for _ in range(change)]
+        parent = dying[0] if dying else None
+        if born and parent is None and parent_species >= 0:
+            parent = self._anyone(parent_species)
+        for species in born:
+            if parent is None:
+                self.model.hatch(species, self)
+            else:
+                parent.lay(species)
+        for resident in dying:
+            resident.die()
+
+    def _anyone(self, species: int) -> Resident:
+        group = self.residents[species]
+        return group[int(self.model.uniform() * len(group))]
+
+    def _some(self, species: int, count: int) -> list[Resident]:
+        if count == 1:
+            return [self._anyone(species)]
+        group = self.residents[species]
+        return [group[index] for index in self.model.rng.choice(len(group), count, replace=False)]
+
+
+def _enrol(agent: Resident, group: list[Resident], places: dict[Resident, int]) -> None:
+    places[agent] = len(group)
+    group.append(agent)
+
+
+def _strike(agent: Resident, group: list[Resident], places: dict[Resident, int]) -> None:
+    """The last of the group takes the place of the one who goes."""
+    place, last = places.pop(agent), group.pop()
+    if last is not agent:
+        group[place], places[last] = last, place

@@ -1,0 +1,126 @@
+"""The swarm on a graph: the rules of the Mesa agents, on counts."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from abm.graph import leap_kernel
+from abm.graph.arrays import Outcomes, State, empty_bounds, outcomes_of
+from abm.graph.base import GraphModel
+from abm.graph.jump_kernel import run_jumps
+from abm.graph.layout import MAX_COUNT, layout_of
+from wingfront import InputError, NumericalError, ResourceError, Scenario
+from wingfront.arrays import Floats, Integers
+
+# Past this many individuals, one jump at a time would take hours for each generation.
+MAX_EXACT = 10**9
+# What a leap costs, in exact jumps: once, and for each channel and edge.
+_LEAP_COST, _CHANNEL_COST = 5000, 12
+# A kernel returns after about this many candidates, so that Ctrl-C is heard and leaping is considered again.
+_JUMPS_PER_CALL = 500_000
+
+
+class PatchSwarm(GraphModel):
+    """A Mesa model with no agent objects. It agrees with `PatchModel` in distribution.
+
+    Where counts are so large that it pays, it leaps over many jumps at once. `exact=True` forbids that.
+    """
+
+    engine = "swarm"
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        *,
+        seed: int | str | None = None,
+        replicate: int = 0,
+        times: ArrayLike | None = None,
+        exact: bool | None = None,
+    ) -> None:
+        if not isinstance(exact, bool | np.bool_ | None):
+            raise InputError(f"exact: {exact!r} is not true or false. Give True to forbid leaps, or leave it out.")
+        super().__init__(scenario, seed=seed, replicate=replicate, times=times)
+        self.exact = bool(exact)
+        nodes, species = self.arrival.shape
+        self._outcomes = _outcomes(self.setup)
+        self._bounds = empty_bounds(nodes, species, self._outcomes.shift)
+        self._rates = np.empty((nodes, len(self._outcomes.effect)))
+        self._state = State(
+            counts=self.founders(),
+            arrival=self.arrival,
+            leaped=np.zeros(self._rates.shape, dtype=bool),
+            stream=self.rng.bit_generator.random_raw(4),
+            work=np.zeros(3, np.int64),
+        )
+        self._leap_cost = _LEAP_COST + _CHANNEL_COST * (self._rates.size + species * len(self.layout.routes.target))
+        self.leaps = 0
+        self.record()
+
+    def census(self) -> Integers:
+        return self._state.counts.copy()
+
+    def statistics(self) -> Mapping[str, Any]:
+        return {**super().statistics(), "leaps": self.leaps}
+
+    def live(self, start: float, end: float, coefficients: Floats) -> None:
+        time, state = start, self._state
+        while time < end and self.extinct_at is None:
+            step = self._plan(coefficients, time, end)
+            if step:
+                # Half a step of the exact channels on either side keeps the splitting of second order.
+                until = end if step >= end - time else time + step
+                self._jump(coefficients, time, time + step / 2)
+                leap_kernel.leap(self.laws, self.layout.routes, state, coefficients, time, step, self.rng)
+                self._jump(coefficients, time + step / 2, until)
+                state.leaped[:] = False
+                time = until
+            else:
+                time = self._run(coefficients, time, end)
+            self.events, self.moves, self.leaps = map(sum, zip(state.work.tolist(), self._work(), strict=True))
+            state.work[:] = 0
+
+    def _work(self) -> tuple[int, int, int]:
+        return self.events, self.moves, self.leaps
+
+    def _plan(self, coefficients: Floats, time: float, end: float) -> float:
+        """The length of the next leap, with its channels marked; 0 if exact jumps are quicker."""
+        state = self._state
+        largest = int(state.counts.max())
+        if largest > (MAX_EXACT if self.exact else MAX_COUNT):
+            raise ResourceError(
+                f"individuals.size: one node holds {largest:.3g} individuals by t = {time:g}, too many to follow. "
+                f"Lower the size, shorten the duration, {'allow leaps, ' if self.exact else ''}"
+                "or check that the model limits its own growth."
+            )
+        if self.exact or largest < 2 * leap_kernel.LARGE:
+            return 0.0
+        pace = leap_kernel.channel_rates(self.laws, state.counts, coefficients, self._rates)
+        longest, rate = leap_kernel.plan_leap(self.laws, self.layout.routes, state, self._rates, pace)
+        step = (end - time) / max(np.ceil((end - time) / longest), 1)
+        # Judged by the longest step, since a recording time that cuts one short is no reason to stop leaping.
+        if rate * min(longest, 4 * step) < self._leap_cost:
+            state.leaped[:] = False
+            return 0.0
+        if time + step == time:
+            raise NumericalError(f"the population grows without bound near t = {time:g}. Give it a limit.")
+        return float(step)
+
+    def _jump(self, coefficients: Floats, time: float, end: float) -> None:
+        while time < end and self.extinct_at is None:
+            time = self._run(coefficients, time, end)
+
+    def _run(self, coefficients: Floats, time: float, end: float) -> float:
+        most = _JUMPS_PER_CALL + 100 * self._rates.size
+        time = run_jumps(self.laws, self._outcomes, self._bounds, self._state, coefficients, time, end, most)
+        if not (self.system.has_source or self._state.counts.any()):
+            self.extinct_at = time
+        return time
+
+
+@lru_cache(maxsize=2)
+def _outcomes(scenario: Scenario) -> Outcomes:
+    layout = layout_of(scenario)
+    return outcomes_of(layout.laws, layout.routes)

@@ -1,0 +1,95 @@
+"""A scenario on a graph as a system of ordinary differential equations.
+
+    u_i' = sum_j (D_j w_ji u_j - D_i w_ij u_i) + events(u_i)
+
+On an undirected graph with one D this is D times the graph Laplacian. Unknowns are ordered by species, then node.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from network.kernels import Tables, fill_slope
+from wingfront import Graph, InputError, Scenario
+from wingfront.arrays import Floats, Integers
+from wingfront.expression import evaluate, names_in
+
+
+class Equations:
+    def __init__(self, scenario: Scenario) -> None:
+        if not isinstance(scenario, Scenario):
+            raise InputError(f"scenario: {scenario!r} is not a Scenario. Read one with wingfront.load.")
+        if not isinstance(scenario.habitat, Graph):
+            raise InputError(
+                f"habitat.kind: the network engine needs a graph, not {scenario.habitat.kind!r}. "
+                "Use the continuum engine on a line."
+            )
+        self.scenario, self.graph, self.system = scenario, scenario.habitat, scenario.system
+        system, weights, places = self.system, self.graph.weights, scenario.sample_places()
+        self.diffusion = np.array([evaluate(value, places) for value in system.diffusion_by_place])
+        self.shape = self.diffusion.shape
+        self.start = scenario.start().ravel()
+        variables = set().union(*map(names_in, system.term_coefficients))
+        self.steady, self.uniform = "t" not in variables, "x" not in variables
+        self.places = places[:1] if self.uniform else places
+        inward = weights.T.tocsr() if self.graph.directed else weights
+        self.tables = Tables(
+            first=inward.indptr.astype(np.uint32),
+            source=inward.indices.astype(np.uint32),
+            inflow=np.ascontiguousarray(self.diffusion[:, inward.indices] * inward.data),
+            leaving=self.diffusion * weights.sum(axis=1),
+            mobile=system.mobile,
+            powers=system.term_powers,
+            change=np.ascontiguousarray(system.term_change),
+        )
+        self._at_start = self._evaluated([0.0])
+
+    def coefficients(self, times: ArrayLike) -> Floats:
+        """(times, terms, nodes). An axis along which nothing varies has length 1."""
+        return self._at_start if self.steady else self._evaluated(times)
+
+    def slope(self, time: float, state: Floats) -> Floats:
+        slope = np.empty(len(state))
+        fill_slope(self.tables, self.coefficients([time])[0], np.ascontiguousarray(state), slope)
+        return slope
+
+    def local_jacobian(self, time: float, state: Floats) -> Floats:
+        """(species, species, nodes): the events' part of the Jacobian."""
+        return self.system.jacobian(state.reshape(self.shape), self.coefficients([time])[0])
+
+    def jacobian(self, time: float, state: Floats) -> sparse.csc_array:
+        return sparse.csc_array(self.transport + self.by_node(self.local_jacobian(time, state)))
+
+    def fastest_rate(self, time: float, state: Floats) -> float:
+        """A bound on the eigenvalues of the Jacobian."""
+        return float((np.abs(self.local_jacobian(time, state)).sum(axis=0) + 2 * self.tables.leaving).max())
+
+    def by_node(self, blocks: Floats) -> sparse.csr_array:
+        """The matrix that acts on each node by its own block; `blocks` is (species, species, nodes or 1)."""
+        species, nodes = self.shape
+        blocks = np.broadcast_to(blocks, (species, species, nodes))
+        row, column, node = np.nonzero(blocks)
+        places = (row * nodes + node, column * nodes + node)
+        return sparse.csr_array((blocks[row, column, node], places), shape=(species * nodes,) * 2)
+
+    @cached_property
+    def transport(self) -> sparse.csr_array:
+        """The matrix of movement. Its columns add up to 0, so it conserves individuals."""
+        first, source, inflow, leaving, *_ = self.tables
+        structure, shape = (source.astype(np.int64), first.astype(np.int64)), (self.shape[1],) * 2
+        blocks = [sparse.csr_array((rates, *structure), shape=shape) for rates in inflow]
+        matrix = sparse.csr_array(sparse.block_diag(blocks) - sparse.diags_array(leaving.ravel()))
+        matrix.eliminate_zeros()
+        return matrix
+
+    @cached_property
+    def pieces(self) -> Integers:
+        """For each node, the number of the connected piece of the graph that it is in."""
+        return connected_components(self.graph.weights, directed=False)[1].astype(np.int64)
+
+    def _evaluated(self, times: ArrayLike) -> Floats:
+        values = self.system.coefficients(self.places, np.asarray(times, dtype=float)[:, None])
+        return np.ascontiguousarray(values.transpose(1, 0, 2))

@@ -1,0 +1,126 @@
+"""Integrate from 0 to the duration: choose the stepper, follow the far tail, and land on every jump in a rate."""
+
+import math
+from collections.abc import Iterator
+from itertools import pairwise
+
+import numpy as np
+
+from network import kernels
+from network.equations import Equations
+from network.steppers import Explicit, Implicit, Stalled, Stepper
+from wingfront import NumericalError
+from wingfront.arrays import Floats
+from wingfront.turns import turning_times
+
+MAX_STEPS = 20_000_000
+# An implicit step costs about this many explicit ones, and a whole implicit run about this many.
+_IMPLICIT_STEP, _IMPLICIT_RUN = 30, 20_000
+_STEPS_BETWEEN_CHOICES = 200
+
+
+class March:
+    """Iterating takes the steps, and gives the start and end of each. `stepper` then holds its curve.
+
+    The error of a step is held under tolerance * (density + floor) at every node. An invasion is pulled by its
+    far tail, so the floor sinks, as fast as anything could grow, to tolerance**2 of the species' own `levels`.
+    """
+
+    def __init__(self, equations: Equations, tolerance: float, levels: Floats) -> None:
+        self.equations, self.tolerance, self.duration = equations, tolerance, equations.scenario.duration
+        species, nodes = equations.shape
+        self._level = np.repeat(np.where(np.isfinite(levels), levels, 1.0), nodes)
+        self._group = (species * equations.pieces + np.arange(species)[:, None]).ravel()
+        self._floor, self._deficit = np.empty(species * nodes), np.zeros(species * nodes)
+        self._pace = self._fastest_growth()
+        self._deepest = max(tolerance**2, 1e-20)
+        first = 0.01 / max(equations.fastest_rate(0.0, equations.start), 1 / self.duration)
+        self.stepper: Stepper = Explicit(equations, tolerance, 0.0, equations.start, first)
+        self.steps = self.implicit_steps = 0
+        self._next_choice = self._patience = _STEPS_BETWEEN_CHOICES
+        self._last_choice = (0, 0.0)
+
+    def __iter__(self) -> Iterator[tuple[float, float]]:
+        equations = self.equations
+        self._tidy()
+        for start, end in pairwise(turning_times(equations.system.term_coefficients, equations.places, self.duration)):
+            self.stepper.enter(start, end)
+            while (time := self.stepper.time) < end:
+                self._step(float(end))
+                yield time, self.stepper.time
+                if self.steps >= self._next_choice:
+                    self._choose_stepper()
+                    self.stepper.enter(start, end)
+        self._check_sign()
+
+    def _step(self, end: float) -> None:
+        stepper = self.stepper
+        if self._depth() > self._deepest and self._pace:  # nothing may outgrow the floor unseen
+            end = min(end, stepper.time + 1 / self._pace)
+        try:
+            stepper.advance(end, self._floor)
+        except Stalled:
+            # A density that starts from next to nothing, as a high power of time, has no relative accuracy to find.
+            stepper.proposed = 1e-9 * self.duration
+            try:
+                stepper.advance(end, self.tolerance * self._level)
+            except Stalled:
+                raise self._failure() from None
+        self.steps += 1
+        self.implicit_steps += isinstance(stepper, Implicit)
+        self._tidy()
+
+    def _depth(self) -> float:
+        return max(1e-3 * math.exp(-self._pace * self.stepper.time), self._deepest)
+
+    def _tidy(self) -> None:
+        kernels.tidy(self.stepper.state, self._group, self._level, self._depth(), self._floor, self._deficit)
+
+    def _choose_stepper(self) -> None:
+        """Go implicit if stability has held the steps down and many remain; go back if that has not paid."""
+        equations, stepper, time = self.equations, self.stepper, self.stepper.time
+        self._check_sign()
+        if self.steps > MAX_STEPS or stepper.state.max() > 1e150:
+            raise self._failure()
+        mean = (time - self._last_choice[1]) / (self.steps - self._last_choice[0])
+        self._last_choice, self._next_choice = (self.steps, time), self.steps + _STEPS_BETWEEN_CHOICES
+        stable = 3.3 / max(equations.fastest_rate(time, stepper.state), 1e-300)
+        if isinstance(stepper, Explicit):
+            if mean > stable / 3 and self.duration - time > _IMPLICIT_RUN * mean:
+                self.stepper = Implicit(equations, self.tolerance, time, stepper.state, mean)
+        elif max(mean, stepper.proposed) < _IMPLICIT_STEP * stable:
+            self.stepper = Explicit(equations, self.tolerance, time, stepper.state, min(mean, stable))
+            self._patience *= 2
+            self._next_choice = self.steps + _IMPLICIT_STEP * self._patience // 2
+
+    def _check_sign(self) -> None:
+        """Rounding may dip under 0 and is put right. A model that drives a density negative is a fault."""
+        shortfall = self._deficit / np.maximum(self._level, self.stepper.state.max())
+        if shortfall.max() > max(100 * self.tolerance, 1e-6):
+            species, node = np.unravel_index(shortfall.argmax(), self.equations.shape)
+            raise NumericalError(
+                f"the events drive {self.equations.system.species[species]} below 0 at the node "
+                f"{self.equations.graph.names[node]!r} by t = {self.stepper.time:g}: a rate turns negative, and its "
+                "event runs in reverse with nobody to remove. Check the rates and the starting densities."
+            )
+
+    def _failure(self) -> NumericalError:
+        time, peak = self.stepper.time, self.stepper.state.max()
+        if peak > 1e6 * max(self._level.max(), self.equations.start.max()):
+            return NumericalError(
+                f"the density grows without bound: it is {peak:.3g} at t = {time:g}. "
+                "Give the model a limit to its growth, or shorten the duration."
+            )
+        return NumericalError(
+            f"the solver cannot get past t = {time:g} in {self.steps:,} steps. "
+            "Check that every rate is finite there, or loosen the tolerance."
+        )
+
+    def _fastest_growth(self) -> float:
+        """A bound on the rate of growth at low density, anywhere and at any time."""
+        system = self.equations.system
+        coefficients = system.coefficients(*self.equations.scenario.sample_points())
+        linear = system.term_powers.sum(axis=1) == 1
+        gains = system.term_change[:, linear].sum(axis=0)[:, None] * system.term_powers[linear]
+        own = system.term_change[:, linear].T * system.term_powers[linear]
+        return max(float(np.tensordot(part.T, coefficients[linear], axes=1).max(initial=0)) for part in (gains, own))

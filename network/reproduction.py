@@ -1,0 +1,92 @@
+"""Growth at low density on a graph, and where a population can get to."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.csgraph import breadth_first_order
+from scipy.sparse.linalg import splu
+
+from network.equations import Equations
+from network.steppers import has_sparse_factors
+from wingfront import kinetics
+from wingfront.prediction import NotApplicable
+
+NEVER_LOST = "Some stage is never lost at low density, so R0 is not defined; the growth rate decides."
+_CRITICAL = 1e-11
+
+
+def habitat_r0(equations: Equations) -> float:
+    """The spectral radius of F V^-1, where F holds the births on each node and V the losses and the movement."""
+    system = equations.system
+    if equations.uniform:
+        # Movement conserves individuals, so at low density the totals obey the well-mixed equations.
+        if (value := kinetics.r0(system)) is None:
+            raise NotApplicable(NEVER_LOST)
+        return value
+    births, losses = map(equations.by_node, kinetics.births_and_losses(system, equations.coefficients([0.0])[0]))
+    losses = losses - equations.transport
+    _require_cooperative(equations, -losses)
+    if not _decays(_shifted(-losses, 1e-13 * abs(losses).max())):
+        raise NotApplicable(NEVER_LOST)
+    # R0 is the number by which births must be divided to stop growth. Bisection is sure to find it, where power
+    # iterations stall on the crowded spectrum of a large graph.
+    low, high = 2.0**-64, 2.0**64
+    if _decays(births / low - losses):
+        return 0.0
+    while high > low * (1 + 1e-12):
+        middle = (low * high) ** 0.5
+        low, high = (low, middle) if _decays(births / middle - losses) else (middle, high)
+    return float((low * high) ** 0.5)
+
+
+def growth_sign(equations: Equations, reached: NDArray[np.bool_]) -> int:
+    """1, 0 or -1: whether a small population on the `reached` unknowns grows, holds or decays."""
+    local = equations.local_jacobian(0.0, np.zeros(reached.size))
+    scale = np.abs(equations.coefficients([0.0])[0][equations.system.term_powers.sum(axis=1) == 1]).max(initial=0)
+    if equations.uniform:
+        present = reached.any(axis=1)
+        rate = np.linalg.eigvals(local[..., 0][np.ix_(present, present)]).real.max()
+        return int(np.sign(rate)) if abs(rate) > _CRITICAL * scale else 0
+    linear = sparse.csr_array(equations.transport + equations.by_node(local))[reached.ravel()][:, reached.ravel()]
+    _require_cooperative(equations, linear)
+    margin = _CRITICAL * scale + 1e-14 * abs(linear).max() + 1e-300
+    return -1 if _decays(_shifted(linear, margin)) else 0 if _decays(_shifted(linear, -margin)) else 1
+
+
+def reached_unknowns(equations: Equations) -> NDArray[np.bool_]:
+    """(species, nodes): where each species is ever found, by moving or by being born of others."""
+    system, count = equations.system, equations.start.size
+    coefficients = system.coefficients(*equations.scenario.sample_points())
+    reached, moves = equations.start > 0, sparse.csr_array(equations.transport.T)
+    while True:
+        # One search from an extra vertex that leads to all that is reached so far.
+        links = sparse.vstack((moves, sparse.csr_array(reached[None, :].astype(float))), format="csr")
+        links.resize((count + 1, count + 1))
+        found = np.zeros(equations.shape, dtype=bool)
+        found.flat[breadth_first_order(links, count, return_predecessors=False)[1:]] = True
+        for powers, change, values in zip(system.term_powers, system.term_change.T, coefficients, strict=True):
+            adds = (np.multiply.outer(change, values) > 0).any(axis=2)
+            found |= adds & found[powers > 0].all(axis=0)
+        if (found.ravel() == reached).all():
+            return found
+        reached = found.ravel()
+
+
+def _require_cooperative(equations: Equations, matrix: sparse.csr_array) -> None:
+    if (matrix - sparse.diags_array(matrix.diagonal())).min() < 0:
+        raise NotApplicable("At low density one species removes another, so there is no principal eigenvalue.")
+    if not has_sparse_factors(equations):
+        raise NotApplicable("The graph is too large and too well connected for its linear system to be factorised.")
+
+
+def _shifted(matrix: sparse.csr_array, shift: float) -> sparse.csr_array:
+    return matrix + shift * sparse.eye_array(matrix.shape[0])
+
+
+def _decays(matrix: sparse.csr_array) -> bool:
+    """With no negative entry off its diagonal, a matrix is stable if and only if all its pivots are negative."""
+    try:
+        factors = splu(sparse.csc_array(matrix), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+    except RuntimeError:  # a pivot is 0
+        return False
+    return bool((factors.U.diagonal() < 0).all() and (factors.perm_r == factors.perm_c).all())

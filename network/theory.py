@@ -1,0 +1,185 @@
+"""What the theorems say about a scenario on a graph, and which of them apply."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from network.competition import Competition, net_terms, recognise
+from network.equations import Equations
+from network.reproduction import NEVER_LOST, growth_sign, habitat_r0, reached_unknowns
+from wingfront import Scenario, kinetics
+from wingfront.arrays import Floats
+from wingfront.prediction import NotApplicable, Theory
+
+_BOUNDS_HOLD = "Positivity and the monotone iterations (Theorem 3.3) still apply"
+
+
+def predict(scenario: Scenario) -> Theory:
+    """`r0`, `r0_habitat`, `equilibrium` and `regime`. Two competitors also have `A1`, `A2`, `R` and `theorems`."""
+    equations = Equations(scenario)
+    competition = recognise(equations)
+    case = _AnyModel(equations) if competition is None else _Competitors(equations, competition)
+    quantities, reasons = {}, {}
+    for key, compute in case.questions().items():
+        try:
+            quantities[key] = compute()
+        except NotApplicable as reason:
+            quantities[key], reasons[key] = None, str(reason)
+    return Theory(quantities, reasons)
+
+
+class _AnyModel:
+    def __init__(self, equations: Equations) -> None:
+        self.equations, self.system = equations, equations.system
+        self.reached = reached_unknowns(equations)
+
+    def questions(self) -> dict[str, Callable[[], Any]]:
+        return {"r0": self.r0, "r0_habitat": self.r0_habitat, "equilibrium": self.equilibrium, "regime": self.regime}
+
+    def r0(self) -> float:
+        if not self.equations.uniform:
+            raise NotApplicable("The rates vary by node, so no single well-mixed R0 exists. See r0_habitat.")
+        return self.r0_habitat()
+
+    def r0_habitat(self) -> float:
+        self.require_steady()
+        if self.system.has_source:
+            raise NotApplicable("Events happen in an empty habitat, so there is no threshold.")
+        if not len(self.system.term_event):
+            raise NotApplicable(NEVER_LOST)
+        return habitat_r0(self.equations)
+
+    def regime(self) -> str | None:
+        return self._regime
+
+    @cached_property
+    def _regime(self) -> str:
+        if not self.reached.any():
+            return "vanishing"
+        self.require_steady()
+        if self.system.has_source:
+            return "spreading"
+        sign = growth_sign(self.equations, self.reached)
+        if sign > 0:
+            return "spreading"
+        # If crowding only ever harms, the linear equations bound the solution from above.
+        terms = net_terms(self.system, self.equations.coefficients([0.0])[0])
+        present = self.reached.any(axis=1)
+        crowding = [net for powers, net in terms.items() if sum(powers) > 1 and not np.dot(powers, ~present)]
+        # Failing that they still bound the total, if every species' own numbers fall at low density.
+        linear = [net.sum(axis=0) for powers, net in terms.items() if sum(powers) == 1 and np.dot(powers, present)]
+        falls = len(linear) == present.sum() and all(net.max() < 0 for net in linear)
+        if falls and all(net.sum(axis=0).max() <= 0 for net in crowding):
+            return "vanishing"
+        if any(net.max() > 0 for net in crowding):
+            return "undecided"
+        dies = sign < 0 or (self.equations.uniform and self._rest is not None and not self._rest.any())
+        return "vanishing" if dies else "undecided"
+
+    def equilibrium(self) -> dict[str, float]:
+        return dict(zip(self.system.species, self.limit().tolist(), strict=True))
+
+    def limit(self) -> Floats:
+        if self.regime() == "vanishing":
+            return np.zeros(len(self.system.species))
+        self.require_even_limit()
+        if self._rest is None:
+            raise NotApplicable("A well-mixed population cycles or grows without bound.")
+        if self.regime() == "undecided":
+            raise NotApplicable("A small population does not grow, and a large one may persist: the start decides.")
+        self.require_one_mix()
+        self.require_no_empty_nodes(self._rest)
+        self._require_stable(self._rest)
+        return self._rest
+
+    @cached_property
+    def _rest(self) -> Floats | None:
+        return kinetics.equilibrium(self.system, self.equations.scenario.starting_peak)
+
+    def _require_stable(self, rest: Floats) -> None:
+        present = self.reached.any(axis=1)
+        jacobian = self.system.jacobian(rest, self.system.coefficients())[np.ix_(present, present)]
+        margin = 1e-9 * np.abs(jacobian).max()
+        if np.linalg.eigvals(jacobian).real.max() >= -margin:
+            raise NotApplicable("The events conserve something, so the limit depends on the start.")
+        leaving = self.equations.tables.leaving[present].max(axis=1)
+        modes = jacobian - np.geomspace(1e-12, 2, 600)[:, None, None] * np.diag(leaving)
+        if np.linalg.eigvals(modes).real.max() > margin:
+            raise NotApplicable("Unequal diffusion can break the even state into a pattern (Turing's instability).")
+
+    def require_steady(self) -> None:
+        if not self.equations.steady:
+            raise NotApplicable("The rates vary in time, and the theorems are for steady ones.")
+
+    def require_even_limit(self) -> None:
+        """The proofs compare with densities that are alike on all nodes, which movement must leave alone."""
+        self.require_steady()
+        equations = self.equations
+        if not equations.uniform:
+            raise NotApplicable("The rates vary by node, so the limit does too.")
+        net = equations.transport.sum(axis=1).reshape(equations.shape)
+        uneven = (np.abs(net) > 1e-10 * equations.tables.leaving) & self.reached
+        if uneven.any():
+            name = equations.graph.names[int(uneven.any(axis=0).argmax())]
+            raise NotApplicable(f"The flows into and out of the node {name!r} differ, so the limit varies by node.")
+
+    def require_one_mix(self) -> list[bool]:
+        """Which species are found together, if they are the same wherever any is found."""
+        mixes = np.unique(self.reached[:, self.reached.any(axis=0)], axis=1)
+        if mixes.shape[1] > 1:
+            raise NotApplicable("The species do not all reach the same nodes, so each piece has its own outcome.")
+        return list(mixes[:, 0].tolist())
+
+    def require_no_empty_nodes(self, limit: Floats) -> None:
+        empty = np.flatnonzero(~self.reached.any(axis=0))
+        if len(empty):
+            values = ", ".join(f"{name} {value:.6g}" for name, value in zip(self.system.species, limit, strict=True))
+            raise NotApplicable(
+                f"The graph is not connected to the start everywhere: {len(empty):,} nodes, such as "
+                f"{self.equations.graph.names[empty[0]]!r}, stay empty. On the others the limit is {values}."
+            )
+
+
+class _Competitors(_AnyModel):
+    def __init__(self, equations: Equations, competition: Competition) -> None:
+        super().__init__(equations)
+        self.competition = competition
+
+    def questions(self) -> dict[str, Callable[[], Any]]:
+        numbers = {key: (lambda key=key: self._number(key)) for key in ("A1", "A2", "R")}
+        return {**super().questions(), **numbers, "theorems": self.theorems}
+
+    def regime(self) -> str:
+        return self._outcome()[0]
+
+    def limit(self) -> Floats:
+        _, limit, grounds = self._outcome()
+        if limit is None:
+            raise NotApplicable(grounds)
+        if limit.any():
+            self.require_no_empty_nodes(limit)
+        return limit
+
+    def theorems(self) -> str:
+        try:
+            grounds = self._outcome()[2]
+        except NotApplicable as reason:
+            return f"{reason} {_BOUNDS_HOLD}; Theorems 4.3 to 4.5 do not hold for the graph as a whole."
+        if self.equations.graph.directed:
+            grounds += " The proof carries over to this directed graph, since each node's flows in and out balance."
+        if not self.reached.any(axis=0).all() or self.equations.pieces.any():
+            grounds += " This holds on each connected piece that is occupied at the start."
+        return grounds
+
+    def _number(self, key: str) -> float:
+        if not (self.equations.steady and self.competition.is_constant):
+            raise NotApplicable("The rates vary by node or in time.")
+        return self.competition.numbers()[key]
+
+    def _outcome(self) -> tuple[str, Floats | None, str]:
+        if not self.reached.any():
+            return "vanishing", np.zeros(2), "Nothing is there at the start."
+        self.require_even_limit()
+        return self.competition.outcome(self.require_one_mix(), self.system.species)
