@@ -61,11 +61,12 @@ def run_beats(
         if low < ground.offset or high > ground.offset + cells:
             return NEEDS_CELLS, beat, logged
         first, last = math.floor(low) - ground.offset, math.ceil(high) - ground.offset
-        begin, end = (0, cells) if has_unreached else (first, last)
         if tallies[UNSORTED]:
             if has_unreached:
                 _take_in_passed(ground, state, first, last)
+                has_unreached = state.unreached_width.any()
             _sort(tables.diffusion, ground, state, first, last, labels, positions)
+        begin, end = (0, cells) if has_unreached else (first, last)
         held, spare = positions[tallies[SIDE]], positions[1 - tallies[SIDE]]
 
         saved = state.key[0], tallies[EVENTS], tallies[BLOCKED]
