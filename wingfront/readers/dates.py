@@ -26,7 +26,7 @@ _NAMED = [
     re.compile(rf"(?:[a-z]+,? )?{first}[-/., ]+{second}[-/., ]+(?P<year>\d{{4}}|\d\d)")
     for first, second in ((_DAY, "(?P<month>[a-z]{3,9})"), ("(?P<month>[a-z]{3,9})", _DAY))
 ]
-_YEARS = re.compile(r"(?:\d{4} ?[-/\u2013] ?)?(\d{4})(?:[.,]0+)?|(\d{4})-(?:0[1-9]|1[0-2])|[a-z]{3,9}[-. ]+(\d{4})")
+_YEARS = re.compile(r"(?:\d{4} ?[-/\u2013] ?)?(\d{4})(?:[.,]\d+)?|(\d{4})-(?:0[1-9]|1[0-2])|[a-z]{3,9}[-. ]+(\d{4})")
 _SPREADSHEET_EPOCH = datetime.date(1899, 12, 30)
 
 

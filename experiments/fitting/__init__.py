@@ -1,0 +1,1 @@
+"""Fit a scenario on a graph to the years of first records."""

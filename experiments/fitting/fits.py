@@ -1,0 +1,172 @@
+"""Fit parameters to the years of first records, and test the fit on records that it has not seen."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from experiments.fitting import baselines, findings, uncertainty
+from experiments.fitting.arrivals import Arrivals, Slopes
+from experiments.fitting.problem import Problem, pose
+from experiments.fitting.search import Search, Solution
+from experiments.workers import progress_bar
+from wingfront import InputError, Scenario, storage
+from wingfront.arrays import Floats
+
+TABLES = ("parameters", "speed", "scores", "held_out", "nodes")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit:
+    """A scenario fitted to first records. Errors are mean absolute errors in years; intervals are 95%.
+
+    `scenario` has the fitted values. `parameters` has their intervals, and `speed` the observed and the fitted
+    front's. `scores` sets the model's held-out error beside the baselines', and `held_out` does so by state. `nodes`
+    has each node's observed and predicted years.
+    """
+
+    scenario: Scenario = field(repr=False)
+    parameters: pd.DataFrame
+    speed: pd.DataFrame = field(repr=False)
+    scores: pd.DataFrame = field(repr=False)
+    held_out: pd.DataFrame = field(repr=False)
+    nodes: pd.DataFrame = field(repr=False)
+    findings: tuple[str, ...] = field(repr=False)
+    statistics: Mapping[str, Any] = field(repr=False)
+
+    def save(self, folder: str | Path, force: bool = False) -> Path:
+        """Write the tables, the figures, `report.html` and `run.json`. Other results are replaced only with `force`."""
+        from experiments.fitting.report import write_page
+
+        manifest = {
+            "command": "fit",
+            "findings": self.findings,
+            "statistics": self.statistics,
+            "scenario": self.scenario.to_dict(),
+        }
+        with storage.publishing(Path(folder), self.statistics["request"], manifest, force) as draft:
+            for name in TABLES:
+                storage.write_csv(getattr(self, name), draft / f"{name}.csv")
+            write_page(self, draft)
+        return Path(folder)
+
+
+def fit(
+    scenario: Scenario,
+    observed: str | Path | pd.DataFrame,
+    vary: str | Sequence[str],
+    *,
+    species: str | None = None,
+    start: float | None = None,
+    country: str | None = None,
+    column: str | None = None,
+    counts: str | Sequence[str] = (),
+    where: Mapping[str, Any] | None = None,
+    progress: bool = False,
+) -> Fit:
+    """Fit the parameters named in `vary`, from their values in a graph `scenario`, to the `observed` first records.
+
+    `species` chooses the records and the model's species. `start` is the calendar year of time 0, such as 1999.5;
+    without it that is estimated too. `column` names the column of years, `counts` the columns of which one must be
+    above 0, and `country` and `where` ({column: value}) the rows to keep.
+    """
+    choices: dict[str, Any] = {"country": country, "column": column, "counts": counts, "where": where}
+    return solve(pose(scenario, observed, vary, species=species, start=start, **choices), progress)
+
+
+def solve(problem: Problem, progress: bool = False) -> Fit:
+    origin = problem.years.min() if problem.start is None else problem.start
+    span = problem.years.max() + 1 - origin
+    with progress_bar("fit", len(problem.held_out) + 1, "fit", progress) as bar:
+        model = Arrivals(problem.scenario, problem.guesses, problem.species, problem.nodes, 2 * span)
+        if model.horizon < span - 1:
+            raise InputError(f"parameters: a series ends after {model.horizon:g} years, before the records. Repeat it.")
+        # Years are counted from a New Year, so that rounding them down gives calendar years.
+        new_year = np.floor(origin)
+        search = Search(model, problem.years - new_year, None if problem.start is None else origin - new_year)
+        best, slopes = search.best()
+        bar.update()
+        refits = []
+        for out in problem.held_out:
+            refits.append(search.descend(best, slopes, ~out))
+            bar.update()
+    return _assemble(problem, model, best, slopes, refits, new_year)
+
+
+def _assemble(
+    problem: Problem, model: Arrivals, best: Solution, slopes: Slopes, refits: list[Solution], new_year: float
+) -> Fit:
+    guessed = {"model": np.empty(len(problem.years))}
+    for out, refit in zip(problem.held_out, refits, strict=True):
+        guessed["model"][out] = new_year + refit.detection.year_of(refit.arrival[out])
+    guessed |= baselines.guesses(problem.distance, problem.years, problem.held_out)
+    errors = pd.DataFrame({name: np.abs(years - problem.years) for name, years in guessed.items()})
+    by_group = errors.groupby(pd.Series(problem.groups, name=problem.group_kind))
+    start = _start(problem, best, new_year)
+    arrival = model.everywhere(best.point)
+    names = list(problem.guesses)
+    statistics = {
+        "request": problem.request,
+        "species": problem.species,
+        "start": start,
+        "lag": new_year + best.detection.lag - start,
+        "mean_delay": best.detection.late,
+        "mean_lead": best.detection.early,
+        "log_likelihood": best.log_likelihood,
+        "settled": all(solution.settled for solution in (best, *refits)),
+        "horizon": model.horizon,
+        "model_runs": model.runs,
+        "starting_values": problem.guesses,
+        "tangled": [(names[i], names[j], power) for i, j, power in uncertainty.tangles(best, slopes)],
+        "rows_left_out": problem.records.left_out,
+    }
+    tables = {
+        "parameters": _parameters(model, best, slopes, np.array([refit.point for refit in refits])),
+        "speed": _speeds(problem, best.arrival),
+        "scores": baselines.scores(errors, problem.held_out),
+        "held_out": by_group.size().to_frame("nodes").join(by_group.mean()).reset_index(),
+        "nodes": _nodes(problem, start + arrival, new_year + best.detection.year_of(arrival), guessed),
+    }
+    scenario = dataclasses.replace(model.scenario_at(best.point), duration=problem.scenario.duration)
+    told = findings.findings(problem, tables, statistics)
+    return Fit(scenario=scenario, findings=told, statistics=statistics, **tables)
+
+
+def _start(problem: Problem, best: Solution, new_year: float) -> float:
+    """If it is not given: the middle of the year of the source's first record, or earlier if the records ask for it."""
+    if problem.start is not None:
+        return problem.start
+    at_source = np.nan_to_num(problem.records.years[problem.sources], nan=np.inf).min()
+    return float(min(at_source + 0.5, new_year + best.detection.lag))
+
+
+def _parameters(model: Arrivals, best: Solution, slopes: Slopes, left_out: Floats) -> pd.DataFrame:
+    low, high = uncertainty.bounds(best, slopes, left_out)
+    ends = np.sort([list(model.values(end).values()) for end in (low, high)], axis=0)
+    return pd.DataFrame(
+        {
+            "parameter": list(model.guesses),
+            "estimate": list(model.values(best.point).values()),
+            "low": ends[0],
+            "high": ends[1],
+            "determined": np.maximum(high - best.point, best.point - low) <= np.log(uncertainty.DETERMINED_WITHIN),
+        }
+    )
+
+
+def _speeds(problem: Problem, arrival: Floats) -> pd.DataFrame:
+    observed = baselines.front_speed(problem.distance, problem.years, problem.held_out)
+    slope, _ = baselines.line(problem.distance, arrival)
+    rows = [{"front": "observed", **observed}, {"front": "fitted", "speed": 1 / slope if slope > 0 else np.inf}]
+    return pd.DataFrame(rows).assign(unit=f"{problem.distance_unit}/year")
+
+
+def _nodes(problem: Problem, arrival: Floats, predicted: Floats, guessed: dict[str, Floats]) -> pd.DataFrame:
+    known = {"observed": problem.records.years, "arrival": arrival, "predicted": predicted}
+    used = {problem.group_kind: problem.groups, "distance": problem.distance}
+    used |= {f"held_out_{name}": years for name, years in guessed.items()}
+    return pd.DataFrame({"node": problem.graph.names, **known}).join(pd.DataFrame(used, index=problem.nodes))
