@@ -1,0 +1,106 @@
+"""What the tolerance demands of each species, from the model's own rates. No unit enters."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from continuum.solver.accuracy import BLUR, DECAY, FLOOR, SIGNIFICANT, SMALLEST, Accuracy
+from wingfront.arrays import Floats
+from wingfront.expression import Expression, evaluate
+from wingfront.system import System
+
+_GOLDEN = np.arange(32) * (5**0.5 - 1) / 2 % 1
+
+
+def finest_width(low: float, high: float) -> float:
+    """The narrowest element that rounding allows in this range."""
+    return 2e-13 * max(abs(low), abs(high))
+
+
+class Demands:
+    """Keeps an `Accuracy` up to date as the range and the densities change."""
+
+    def __init__(self, system: System, tolerance: float, significant: Floats, span: float, outputs: Floats) -> None:
+        """`outputs` are the times at which the solution will be read; the last is the end, and may be infinite."""
+        self._system, self.tolerance, self.span, self._outputs = system, tolerance, span, outputs
+        self._rules = np.zeros((len(system.species), 4))
+        self._rules[:, FLOOR], self._rules[:, SIGNIFICANT] = SMALLEST, significant
+        self._growth = 0.0
+        self._highest = np.zeros(len(system.species))
+        self._surveyed = (np.full(len(system.species), -1.0), 0.0, 0.0)
+        self._absent: Floats | None = None
+        self._blurring = True
+
+    def at(self, time: float, last_jump: float, vertices: Floats, density: Floats) -> Accuracy:
+        low, high = float(vertices[0]), float(vertices[-1])
+        peaks, length, until = self._surveyed
+        several = len(self._rules) > 1
+        if several:
+            self._note_peaks(density)
+        if high - low > 4 * length or time > until or (several and (self._highest > 1.5 * peaks).any()):
+            self._survey(time, low, high)
+        self._set_blur(time, last_jump, high - low)
+        depth = math.exp(-self._growth * (self._outputs[-1] - time)) if self._growth > 0 else 1.0
+        return Accuracy(self.tolerance, depth, finest_width(low, high), self._rules)
+
+    def _note_peaks(self, density: Floats) -> None:
+        self._highest = np.maximum(self._highest, density.max(axis=(1, 2)))
+        # A species that starts from nothing rises as a power of t, which no first step follows in relative terms.
+        trace = 1e-12 * self._highest.max()
+        self._absent = (self._highest == 0) if self._absent is None else self._absent & (self._highest <= trace)
+        self._rules[:, FLOOR] = np.where(self._absent, max(trace, SMALLEST), SMALLEST)
+
+    def _set_blur(self, time: float, last_jump: float, length: float) -> None:
+        """Just after a jump, allow errors that diffusion will have wiped out before anyone looks."""
+        period = 1e-3 * self.span
+        if time < last_jump + period:
+            upcoming = self._outputs[min(self._outputs.searchsorted(last_jump, "right"), len(self._outputs) - 1)]
+            period = min(period, 0.3 * (upcoming - last_jump))
+        left = max(last_jump + period - time, 0.0)
+        if left or self._blurring:
+            self._rules[:, BLUR] = np.where(self._system.mobile, np.sqrt(self._system.diffusion * left), 1e-5 * length)
+        self._blurring = left > 0
+
+    def _survey(self, time: float, low: float, high: float) -> None:
+        """Find the fastest growth of a rare species, G, and the steepest tail that can lead a front.
+
+        Such a tail grows at 2 G at most, so diffusion x decay**2 - |drift| x decay <= 2 G - (own growth).
+        """
+        system, count = self._system, len(self._rules)
+        until = time + max(time, self.span)
+        places = np.linspace(low, high, 65 if "x" in system.variables else 1)[:, None]
+        if time > 0 or "x" not in system.variables:
+            places = np.concatenate([places, 3 * places - low - high])
+        times = time + (until - time) * _GOLDEN[None, : None if "t" in system.variables else 1]
+        coefficients = _surveyed(system.term_coefficients, places, times)
+        # Each species is rare in turn among the others, and all are rare together.
+        states = np.column_stack([np.zeros(count), self._highest[:, None] * (1 - np.eye(count))])
+        crowds = np.broadcast_to(states[:, :, None], (*states.shape, coefficients.shape[1]))
+        with np.errstate(all="ignore"):
+            jacobians = np.nan_to_num(system.jacobian(crowds, coefficients)).reshape(count, count, -1).T
+        rates = jacobians if count == 1 else np.linalg.eigvals(jacobians).real
+        self._growth = max(float(rates.max()), 0.0)
+        own = np.diagonal(jacobians, axis1=1, axis2=2).min(axis=0)
+        drift = _surveyed([row[0] for row in system.drift], places, times)
+        # A wind that carries everything alike changes no tail.
+        wind = np.full(count, np.ptp(drift) if count == 1 and not system.variables else np.abs(drift).max())
+        mobile, decay = system.mobile, np.full(count, 50 / (high - low))
+        if mobile.any():
+            half = wind[mobile] / (2 * system.diffusion[mobile])
+            net = np.maximum(2 * self._growth - own[mobile], 0)
+            decay[mobile] = half + np.sqrt(half**2 + net / system.diffusion[mobile])
+            decay[~mobile] = decay[mobile].max()
+        self._rules[:, DECAY] = 1.1 * decay
+        varies = system.variables
+        self._surveyed = (
+            self._highest,
+            high - low if "x" in varies else math.inf,
+            until if "t" in varies else math.inf,
+        )
+
+
+def _surveyed(expressions: Sequence[Expression], places: Floats, times: Floats) -> Floats:
+    """(expressions, points). The run may never reach a point, so a value that is not finite is no error here."""
+    values = np.array([evaluate(expression, places, times) for expression in expressions])
+    return np.where(np.isfinite(values), values, 0.0).reshape(len(expressions), places.size * times.size)

@@ -1,0 +1,205 @@
+"""The equations on a moving mesh of spectral elements, in weak form.
+
+    u_t = (diffusion u_x - drift u)_x + events + (speed of the mesh) u_x
+
+A state is the densities, flattened, and then how far the left and the right front have advanced in this step.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from continuum.solver.basis import lagrange
+from continuum.solver.problem import FRONT, WALL, Frame, Problem
+from continuum.solver.program import PLACE_ROW, prepare, run
+from wingfront.arrays import Floats
+from wingfront.compiled import inlined, kernel
+
+
+class Work(NamedTuple):
+    """What `residual` leaves behind, from which the Jacobian is built."""
+
+    values: Floats  # the program's rows at every node
+    widths: Floats
+    velocity: Floats  # (species, nodes of all elements)
+    carried: Floats  # (species, elements, nodes): the residual per unit of the nearer front's speed
+    speeds: Floats
+    gains: Floats  # a front's speed per unit of the leader's residual there
+    slope: Floats
+    flux: Floats
+    term: Floats
+
+
+@kernel
+def workspace(problem: Problem, elements: int) -> Work:
+    count, nodes = problem.slots.shape
+    return Work(
+        prepare(problem.program, elements * nodes),
+        np.empty(elements),
+        np.zeros((count, elements * nodes)),
+        np.zeros((count, elements, nodes)),
+        np.zeros(2),
+        np.zeros(2),
+        np.empty((count * elements, nodes)),
+        np.zeros((count * elements, nodes)),
+        np.empty(elements * nodes),
+    )
+
+
+@inlined
+def side_of(share: Floats, element: int) -> int:
+    """The front that an element follows."""
+    return 1 if share[element + 1] > 0 else 0
+
+
+@kernel
+def residual(problem: Problem, frame: Frame, time: float, state: Floats, rate: Floats, work: Work, out: Floats) -> None:
+    """What the equations ask for less `rate`, weighted by each node's share of its own element's width."""
+    count, elements, nodes = work.carried.shape
+    size = count * elements * nodes
+    density, result = state[:size].reshape(count, elements * nodes), out[:size].reshape(count, elements * nodes)
+    _place_nodes(problem.basis.nodes, frame, state[size], state[size + 1], work.widths, work.values[PLACE_ROW])
+    run(problem.program, min(max(time, frame.times[0]), frame.times[1]), work.values)
+    np.dot(density.reshape(count * elements, nodes), problem.basis.transposed, work.slope)
+    _fluxes(problem, density, work)
+    np.dot(work.flux, problem.basis.derivative, result.reshape(count * elements, nodes))
+    _add_events(problem, density, rate, work, result)
+    for species in range(count):
+        # A wall stops diffusion only, so the drift passes through it.
+        if problem.ends[0] == WALL:
+            result[species, 0] += work.velocity[species, 0] * density[species, 0]
+        if problem.ends[1] == WALL:
+            result[species, -1] -= work.velocity[species, -1] * density[species, -1]
+    if problem.expansion > 0:
+        _add_motion(problem, frame, time, state, work, result)
+    for side in range(2):
+        out[size + side] = work.speeds[side] - rate[size + side]
+
+
+@inlined
+def _place_nodes(nodes: Floats, frame: Frame, left: float, right: float, widths: Floats, places: Floats) -> None:
+    vertices, share = frame.vertices, frame.share
+    for element in range(len(widths)):
+        advance = right if share[element + 1] > 0 else left
+        start = vertices[element] + share[element] * advance
+        width = vertices[element + 1] - vertices[element] + (share[element + 1] - share[element]) * advance
+        widths[element] = width if width > 0 else np.nan
+        low, high = start + frame.nudge, start + width - frame.nudge
+        for node in range(len(nodes)):
+            place = min(max(start + width * nodes[node], low), high)
+            places[element * len(nodes) + node] = min(max(place, frame.places[0]), frame.places[1])
+
+
+@inlined
+def _fluxes(problem: Problem, density: Floats, work: Work) -> None:
+    count, elements, nodes = work.carried.shape
+    weights, flux, slope = problem.basis.weights, work.flux, work.slope
+    for species in range(count):
+        if problem.diffusion[species] == 0:
+            continue
+        velocity, own = work.velocity[species], density[species]
+        if problem.drift[species, 0] >= 0:
+            wind = work.values[problem.drift[species, 0]]
+            for point in range(len(velocity)):
+                velocity[point] = wind[point]
+        else:
+            velocity.fill(0.0)
+        for other in range(count):
+            if problem.drift[species, 1 + other] >= 0:
+                crowding, crowd = work.values[problem.drift[species, 1 + other]], density[other]
+                for point in range(len(velocity)):
+                    velocity[point] += crowding[point] * crowd[point]
+        for element in range(elements):
+            row, conductance = species * elements + element, problem.diffusion[species] / work.widths[element]
+            for node in range(nodes):
+                point = element * nodes + node
+                flux[row, node] = weights[node] * (velocity[point] * own[point] - conductance * slope[row, node])
+
+
+@inlined
+def _add_events(problem: Problem, density: Floats, rate: Floats, work: Work, result: Floats) -> None:
+    count, elements, nodes = work.carried.shape
+    points, term, weights = elements * nodes, work.term, problem.basis.weights
+    net = np.zeros((count, points))
+    for index in range(len(problem.terms)):
+        coefficient = work.values[problem.terms[index, 0]]
+        for point in range(points):
+            term[point] = coefficient[point]
+        for place in range(1, 4):
+            if problem.terms[index, place] >= 0:
+                factor = density[problem.terms[index, place]]
+                for point in range(points):
+                    term[point] *= factor[point]
+        for species in range(count):
+            change, total = problem.change[species, index], net[species]
+            if change != 0:
+                for point in range(points):
+                    total[point] += change * term[point]
+    for species in range(count):
+        total, own, out = net[species], rate[species * points :], result[species]
+        for element in range(elements):
+            width = work.widths[element]
+            for node in range(nodes):
+                point = element * nodes + node
+                out[point] += width * weights[node] * (total[point] - own[point])
+
+
+@inlined
+def _add_motion(problem: Problem, frame: Frame, time: float, state: Floats, work: Work, result: Floats) -> None:
+    count, elements, nodes = work.carried.shape
+    share, carried, basis, slope = frame.share, work.carried, problem.basis, work.slope
+    for species in range(count):
+        for element in range(elements):
+            row, low, high = species * elements + element, share[element], share[element + 1]
+            for node in range(nodes):
+                moved = low + (high - low) * basis.nodes[node]
+                carried[species, element, node] = basis.weights[node] * moved * slope[row, node]
+            # The mesh slides over an immobile stage, which therefore enters an element from its outer side.
+            if problem.diffusion[species] == 0 and (low < 0 or high > 0):
+                node, outward = (0, -1) if low < 0 else (nodes - 1, 1)
+                own = state[row * nodes + node]
+                if 0 <= element + outward < elements:
+                    entering = state[row * nodes + node + outward]
+                elif takes_in(frame, side_of(share, element)):
+                    place = work.values[PLACE_ROW, element * nodes + node]
+                    entering = _waiting(problem, frame, species, place, time)
+                else:
+                    entering = own
+                carried[species, element, node] += max(-low, high) * (entering - own)
+    # The leader's flux at a front is what its equation lacks there. That keeps the balance of mass exact.
+    for side in range(2):
+        if problem.ends[side] == FRONT:
+            layer = max(-carried[problem.leader, -side, -side], 0.0)
+            work.gains[side] = 1 / (problem.diffusion[problem.leader] / problem.expansion + layer)
+            work.speeds[side] = work.gains[side] * result[problem.leader, -side]
+    for species in range(count):
+        for element in range(elements):
+            speed = work.speeds[side_of(share, element)]
+            for node in range(nodes):
+                result[species, element * nodes + node] += speed * carried[species, element, node]
+
+
+@inlined
+def takes_in(frame: Frame, side: int) -> bool:
+    """False while a front is just past a jump, until the strip that it has gained becomes an element."""
+    return frame.vertices[-1] < frame.places[1] if side else frame.vertices[0] > frame.places[0]
+
+
+@kernel
+def _waiting(problem: Problem, frame: Frame, species: int, place: float, time: float) -> float:
+    """The density of an immobile stage that a front finds on arriving at `place`."""
+    vertices, powers = frame.beyond.vertices, frame.beyond.powers
+    if len(vertices) == 0 or not vertices[0] <= place <= vertices[-1]:
+        return 0.0
+    element = 0
+    while vertices[element + 1] < place:
+        element += 1
+    weights = np.empty(powers.shape[3])
+    within = (place - vertices[element]) / (vertices[element + 1] - vertices[element])
+    lagrange(problem.basis.nodes, problem.basis.barycentric, within, weights)
+    total = 0.0
+    for power in range(len(powers) - 1, -1, -1):
+        total *= (time - frame.beyond.start) / frame.beyond.length
+        for node in range(len(weights)):
+            total += weights[node] * powers[power, species, element, node]
+    return total

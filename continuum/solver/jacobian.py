@@ -1,0 +1,111 @@
+"""The derivative of the equations by the densities, as one dense block per element.
+
+A block's last 2 x species unknowns are those at its left and right vertex, shared with the neighbours. An
+immobile stage has all its nodes to itself; its unknown at a vertex is a copy of the value on the upwind side.
+"""
+
+import numpy as np
+
+from continuum.solver.equations import Work, side_of, takes_in
+from continuum.solver.problem import WALL, Frame, Problem
+from wingfront.arrays import Floats
+from wingfront.compiled import inlined, kernel
+
+
+@kernel
+def linearise(problem: Problem, frame: Frame, state: Floats, work: Work) -> Floats:
+    """Minus the derivative of the residual last worked out in `work`, with the fronts held to their paths."""
+    count, elements, nodes = work.carried.shape
+    size = 0
+    for species in range(count):
+        size += nodes if problem.diffusion[species] > 0 else nodes + 2
+    blocks = np.zeros((elements, size, size))
+    density = state[: count * elements * nodes].reshape(count, elements * nodes)
+    _events(problem, density, work, blocks)
+    for species in range(count):
+        _spreading(problem, frame, species, work, blocks)
+        if problem.diffusion[species] > 0:
+            _drift(problem, species, density, work, blocks)
+        else:
+            _upwinding(problem, frame, species, work, blocks)
+    return blocks
+
+
+@inlined
+def _events(problem: Problem, density: Floats, work: Work, blocks: Floats) -> None:
+    count, elements, nodes = work.carried.shape
+    terms, slots, slope = problem.terms, problem.slots, work.term
+    for index in range(len(terms)):
+        for place in range(1, 4):
+            by = terms[index, place]
+            if by < 0:
+                break
+            for point in range(elements * nodes):
+                slope[point] = work.values[terms[index, 0], point]
+            for other in range(1, 4):
+                if other != place and terms[index, other] >= 0:
+                    for point in range(elements * nodes):
+                        slope[point] *= density[terms[index, other], point]
+            for species in range(count):
+                change = problem.change[species, index]
+                for element in range(elements if change != 0 else 0):
+                    for node in range(nodes):
+                        effect = change * slope[element * nodes + node] * problem.basis.weights[node]
+                        blocks[element, slots[species, node], slots[by, node]] -= work.widths[element] * effect
+
+
+@inlined
+def _spreading(problem: Problem, frame: Frame, species: int, work: Work, blocks: Floats) -> None:
+    """Diffusion, and the motion of the mesh."""
+    basis, slots, share = problem.basis, problem.slots[species], frame.share
+    for element in range(len(blocks)):
+        conductance = problem.diffusion[species] / work.widths[element]
+        speed = work.speeds[side_of(share, element)]
+        for row in range(len(slots) if conductance != 0 or speed != 0 else 0):
+            moved = share[element] + (share[element + 1] - share[element]) * basis.nodes[row]
+            moved *= speed * basis.weights[row]
+            for column in range(len(slots)):
+                entry = conductance * basis.stiffness[row, column] - moved * basis.derivative[row, column]
+                blocks[element, slots[row], slots[column]] += entry
+
+
+@inlined
+def _drift(problem: Problem, species: int, density: Floats, work: Work, blocks: Floats) -> None:
+    count, elements, nodes = work.carried.shape
+    basis, slots = problem.basis, problem.slots
+    for by in range(count):
+        crowding = problem.drift[species, 1 + by]
+        for element in range(elements if by == species or crowding >= 0 else 0):
+            for node in range(nodes):
+                point, column = element * nodes + node, slots[by, node]
+                slope = work.velocity[species, point] if by == species else 0.0
+                if crowding >= 0:
+                    slope += work.values[crowding, point] * density[species, point]
+                for row in range(nodes):
+                    entry = slope * basis.weights[node] * basis.derivative[node, row]
+                    blocks[element, slots[species, row], column] -= entry
+                if point == 0 and problem.ends[0] == WALL:
+                    blocks[element, slots[species, node], column] -= slope
+                if point == elements * nodes - 1 and problem.ends[1] == WALL:
+                    blocks[element, slots[species, node], column] += slope
+
+
+@inlined
+def _upwinding(problem: Problem, frame: Frame, species: int, work: Work, blocks: Floats) -> None:
+    count, elements, _ = work.carried.shape
+    left = blocks.shape[1] - 2 * count + species
+    right, first, last = left + count, problem.slots[species, 0], problem.slots[species, -1]
+    blocks[0, left, left] = 1.0
+    for element in range(elements):
+        low, high = frame.share[element], frame.share[element + 1]
+        blocks[element, right, right] = 1.0
+        if low > 0:
+            blocks[element, left, first] = -1.0
+        if high < 0:
+            blocks[element, right, last] = -1.0
+        if low < 0 and (element > 0 or takes_in(frame, 0)):
+            blocks[element, first, first] -= low * work.speeds[0]
+            blocks[element, first, left] += low * work.speeds[0]
+        if high > 0 and (element < elements - 1 or takes_in(frame, 1)):
+            blocks[element, last, last] += high * work.speeds[1]
+            blocks[element, last, right] -= high * work.speeds[1]

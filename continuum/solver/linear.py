@@ -1,0 +1,175 @@
+"""Solve (shift x mass - Jacobian) change = residual, element by element and then for the two fronts.
+
+There is no pivoting: the shift's real part is positive and diffusion only adds to it. A poor solve would slow
+Newton's method and shorten the step; it could not change the answer.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from continuum.solver.equations import Work, side_of
+from continuum.solver.problem import WALL, Problem
+from wingfront.arrays import Floats
+from wingfront.compiled import inlined, kernel
+
+Complexes = NDArray[np.complex128]
+
+
+class Coupling(NamedTuple):
+    """How the fronts and the densities act on each other."""
+
+    share: Floats
+    by_speed: Floats  # (species, elements, nodes): the residual per unit of speed
+    by_advance: Floats  # a state: the residual per unit of advance
+    speed_rows: Floats  # (2, species, nodes): each speed per unit of density in the element at that front
+
+
+class Factors(NamedTuple):
+    blocks: Complexes  # L and U, by columns, with the diagonal inverted
+    responses: Complexes  # (2, state): the change in the densities per unit of each front's advance
+    fronts: Complexes  # (2, 2): the system that remains for the advances
+    scratch: Complexes
+
+
+@kernel
+def factorise(problem: Problem, jacobian: Floats, work: Work, coupling: Coupling, shift: complex) -> Factors:
+    count, elements, nodes = work.carried.shape
+    size, unknowns = jacobian.shape[1], count * elements * nodes
+    blocks = np.empty((elements, size, size), dtype=np.complex128)
+    for element in range(elements):
+        block = blocks[element]
+        for column in range(size):
+            for row in range(size):
+                block[column, row] = jacobian[element, row, column]
+        for species in range(count):
+            for node in range(nodes):
+                slot = problem.slots[species, node]
+                block[slot, slot] += shift * (work.widths[element] * problem.basis.weights[node])
+        for column in range(size - count, size if element else 0):
+            for row in range(size - count, size):
+                block[column - count, row - count] += blocks[element - 1, column, row]
+        for side in range(2):
+            if element == side * (elements - 1) and problem.ends[side] != WALL:
+                _hold_at_zero(problem, side, block)
+        _eliminate(block, size if element == elements - 1 else size - count)
+    factors = Factors(
+        blocks,
+        np.zeros((2, unknowns + 2), dtype=np.complex128),
+        np.zeros((2, 2), dtype=np.complex128),
+        np.empty((elements, size), dtype=np.complex128),
+    )
+    for side in range(2):
+        factors.fronts[side, side] = own = shift - coupling.by_advance[unknowns + side]
+        if work.gains[side] == 0:
+            continue
+        response = factors.responses[side]
+        for row in range(count * elements):
+            for node in range(nodes if side_of(coupling.share, row % elements) == side else 0):
+                point = row * nodes + node
+                by_speed = coupling.by_speed[row // elements, row % elements, node]
+                response[point] = own * by_speed + coupling.by_advance[point]
+        _solve_densities(problem, factors, response)
+        for other in range(2):
+            factors.fronts[other, side] -= _speed(coupling, other, response)
+    return factors
+
+
+@kernel
+def solve(problem: Problem, factors: Factors, coupling: Coupling, vector: Complexes) -> None:
+    """Turn a residual into the change that removes it."""
+    count, elements, nodes = coupling.by_speed.shape
+    for species in range(count if problem.expansion > 0 else 0):
+        for element in range(elements):
+            lag, start = vector[side_of(coupling.share, element) - 2], (species * elements + element) * nodes
+            for node in range(nodes):
+                vector[start + node] -= lag * coupling.by_speed[species, element, node]
+    _solve_densities(problem, factors, vector)
+    if problem.expansion == 0:
+        return
+    first, second = vector[-2] + _speed(coupling, 0, vector), vector[-1] + _speed(coupling, 1, vector)
+    fronts = factors.fronts
+    ratio = fronts[1, 0] * _inverse(fronts[0, 0])
+    right = (second - ratio * first) * _inverse(fronts[1, 1] - ratio * fronts[0, 1])
+    left = (first - fronts[0, 1] * right) * _inverse(fronts[0, 0])
+    for point in range(len(vector) - 2):
+        vector[point] += left * factors.responses[0, point] + right * factors.responses[1, point]
+    vector[-2], vector[-1] = left, right
+
+
+@inlined
+def _inverse(value: complex) -> complex:
+    # Complex division raises on zero; a NaN only fails the step.
+    scale = 1 / (value.real * value.real + value.imag * value.imag)
+    return complex(value.real * scale, -value.imag * scale)
+
+
+@kernel
+def _speed(coupling: Coupling, side: int, vector: Complexes) -> complex:
+    count, elements, nodes = coupling.by_speed.shape
+    total = 0j
+    for species in range(count):
+        start = (species * elements + side * (elements - 1)) * nodes
+        for node in range(nodes):
+            total += coupling.speed_rows[side, species, node] * vector[start + node]
+    return total
+
+
+@inlined
+def _hold_at_zero(problem: Problem, side: int, block: Complexes) -> None:
+    for species in range(len(problem.slots)):
+        if problem.diffusion[species] > 0:
+            slot = problem.slots[species, -side]
+            for other in range(len(block)):
+                block[other, slot] = block[slot, other] = 0
+            block[slot, slot] = 1
+
+
+@inlined
+def _eliminate(block: Complexes, pivots: int) -> None:
+    size = np.uint64(len(block))  # unsigned indices spare the check for negative ones
+    for pivot in range(np.uint64(pivots)):
+        block[pivot, pivot] = inverse = _inverse(block[pivot, pivot])
+        below = pivot + np.uint64(1)
+        for row in range(below, size):
+            block[pivot, row] *= inverse
+        for column in range(below, size):
+            entry = block[column, pivot]
+            if entry != 0:
+                for row in range(below, size):
+                    block[column, row] -= entry * block[pivot, row]
+
+
+@kernel
+def _solve_densities(problem: Problem, factors: Factors, vector: Complexes) -> None:
+    blocks, local, slots = factors.blocks, factors.scratch, problem.slots
+    (count, nodes), (elements, size) = slots.shape, local.shape
+    local.fill(0)
+    for species in range(count):
+        for element in range(elements):
+            for node in range(nodes):
+                local[element, slots[species, node]] = vector[(species * elements + element) * nodes + node]
+        for side in range(2):
+            if problem.diffusion[species] > 0 and problem.ends[side] != WALL:
+                local[-side, slots[species, -side]] = 0
+    for element in range(elements):
+        block, part = blocks[element], local[element]
+        for slot in range(size - count, size if element else 0):
+            part[slot - count] += local[element - 1, slot]
+        for pivot in range(np.uint64(size if element == elements - 1 else size - count)):
+            value = part[pivot]
+            for row in range(pivot + np.uint64(1), np.uint64(size)):
+                part[row] -= value * block[pivot, row]
+    for element in range(elements - 1, -1, -1):
+        block, part = blocks[element], local[element]
+        pivots = size if element == elements - 1 else size - count
+        for column in range(size - 1, -1, -1):
+            value = part[column] * block[column, column] if column < pivots else local[element + 1, column - count]
+            part[column] = value
+            for row in range(np.uint64(min(column, pivots))):
+                part[row] -= value * block[column, row]
+    for species in range(count):
+        for element in range(elements):
+            for node in range(nodes):
+                vector[(species * elements + element) * nodes + node] = local[element, slots[species, node]]

@@ -1,0 +1,160 @@
+"""One step of Radau IIA collocation, by simplified Newton iterations."""
+
+import numpy as np
+
+from continuum.solver.accuracy import Accuracy, fading, weigh
+from continuum.solver.basis import CHANGES, EIGENVALUES, FRACTIONS, FROM_MODES, RATES, STAGES, TO_MODES
+from continuum.solver.equations import Work, residual, side_of, workspace
+from continuum.solver.jacobian import linearise
+from continuum.solver.linear import Coupling, factorise, solve
+from continuum.solver.problem import Frame, Problem
+from wingfront.arrays import Floats
+from wingfront.compiled import inlined, kernel
+
+MAX_ITERATIONS = 10
+_CONVERGED = 0.01  # of the error allowed; unlike the estimated error, this one adds up from step to step
+_LOOSEST = 1e-3
+
+
+@kernel
+def attempt(
+    problem: Problem, frame: Frame, accuracy: Accuracy, time: float, length: float, start: Floats, changes: Floats
+) -> tuple[float, int, Floats, Floats]:
+    """Improve `changes`, the guess of how the state at each stage differs from `start`, until it is right.
+
+    Returns the step's error over what is allowed (infinite if the iterations fail), the number of iterations,
+    and the `scale` and `slack` of `weigh`.
+    """
+    (count, nodes), elements, size = problem.slots.shape, len(frame.vertices) - 1, len(start)
+    work, fade = workspace(problem, elements), fading(problem.basis.nodes, frame.vertices, accuracy)
+    state, rate, strictness = np.empty(size), np.empty(size), np.empty(size)
+    defects, modes = np.empty((STAGES, size)), np.empty((2, size), dtype=np.complex128)
+    scale, slack = np.empty((count, elements * nodes)), np.empty((count, elements))
+    zones = _moving_zones(frame)
+    previous, iteration = np.inf, 0
+    while True:
+        # The stage nearest the middle comes last, so that the Jacobian is taken there.
+        for turn in range(STAGES):
+            stage = (turn + 2) % STAGES
+            _state_at(stage, start, changes, length, state, rate)
+            residual(problem, frame, time + FRACTIONS[stage] * length, state, rate, work, defects[stage])
+        if iteration == 0:
+            jacobian = linearise(problem, frame, state, work)
+            coupling = _couple(problem, frame, time + FRACTIONS[1] * length, state, rate, defects[1], jacobian, work)
+            first = factorise(problem, jacobian, work, coupling, EIGENVALUES[0] / length)
+            second = factorise(problem, jacobian, work, coupling, EIGENVALUES[1] / length)
+        iteration += 1
+        _to_modes(defects, modes)
+        solve(problem, first, coupling, modes[0])
+        solve(problem, second, coupling, modes[1])
+        _from_modes(modes, defects, changes)
+        for point in range(size - 2):
+            scale.flat[point] = max(abs(start[point]), abs(start[point] + changes[-1, point]))
+        weigh(problem.basis.weights, frame.vertices, accuracy, fade, scale, slack)
+        _set_strictness(frame, accuracy, zones, scale, slack, strictness)
+        correction = _largest(defects, strictness)
+        contraction = correction / previous if iteration > 1 else 0.5
+        if correction < 0.1 * _CONVERGED or correction * contraction < _CONVERGED * (1 - contraction):
+            break
+        if iteration == MAX_ITERATIONS or not correction < (previous if iteration > 2 else np.inf):
+            return np.inf, iteration, scale, slack
+        previous = correction
+    # The defect between the stages, passed through the solver, bounds the error all along the step. The usual
+    # estimate, at the step's start, misses it for stiff components.
+    _state_at(STAGES + 0 * iteration, start, changes, length, state, rate)
+    residual(problem, frame, time + FRACTIONS[STAGES] * length, state, rate, work, defects[0])
+    for point in range(size):
+        modes[0, point] = defects[0, point]
+    solve(problem, first, coupling, modes[0])
+    for point in range(size):
+        defects[0, point], defects[1, point] = modes[0, point].real, modes[0, point].imag
+    return _largest(defects[:2], strictness), iteration, scale, slack
+
+
+@kernel
+def _state_at(row: int, start: Floats, changes: Floats, length: float, state: Floats, rate: Floats) -> None:
+    for point in range(len(start)):
+        change, slope = 0.0, 0.0
+        for stage in range(STAGES):
+            change += CHANGES[row, stage] * changes[stage, point]
+            slope += RATES[row, stage] * changes[stage, point]
+        state[point], rate[point] = start[point] + change, slope / length
+
+
+@inlined
+def _to_modes(defects: Floats, modes: Floats) -> None:
+    for mode in range(2):
+        for point in range(defects.shape[1]):
+            real, imaginary = 0.0, 0.0
+            for stage in range(STAGES):
+                real += TO_MODES[mode, stage].real * defects[stage, point]
+                imaginary += TO_MODES[mode, stage].imag * defects[stage, point]
+            modes[mode, point] = complex(real, imaginary)
+
+
+@inlined
+def _from_modes(modes: Floats, corrections: Floats, changes: Floats) -> None:
+    for stage in range(STAGES):
+        for point in range(changes.shape[1]):
+            correction = (FROM_MODES[stage, 0] * modes[0, point] + FROM_MODES[stage, 1] * modes[1, point]).real
+            corrections[stage, point] = correction
+            changes[stage, point] += correction
+
+
+@kernel
+def _largest(errors: Floats, strictness: Floats) -> float:
+    largest = 0.0
+    for row in range(len(errors)):
+        for point in range(len(strictness)):
+            error = abs(errors[row, point]) * strictness[point]
+            if not error <= largest:
+                largest = error if error == error else np.inf
+    return largest
+
+
+@kernel
+def _moving_zones(frame: Frame) -> Floats:
+    """For each front, the advance that would double the width of some element."""
+    zones = np.full(2, frame.vertices[-1] - frame.vertices[0])
+    for element in range(len(frame.vertices) - 1):
+        side, stretch = side_of(frame.share, element), frame.share[element + 1] - frame.share[element]
+        if stretch > 0:
+            zones[side] = min(zones[side], (frame.vertices[element + 1] - frame.vertices[element]) / stretch)
+    return zones
+
+
+@inlined
+def _set_strictness(frame: Frame, accuracy: Accuracy, zones: Floats, scale: Floats, slack: Floats, out: Floats) -> None:
+    count, elements = slack.shape
+    nodes = scale.shape[1] // elements
+    for species in range(count):
+        for element in range(elements):
+            tolerance = min(slack[species, element], max(_LOOSEST, accuracy.tolerance))
+            for point in range(element * nodes, (element + 1) * nodes):
+                out[species * elements * nodes + point] = 1 / (tolerance * scale[species, point])
+    for side in range(2):
+        allowed = 0.1 * accuracy.tolerance * (frame.vertices[-1] - frame.vertices[0])
+        out[side - 2] = 1 / min(allowed, _LOOSEST * zones[side])
+
+
+@inlined
+def _couple(
+    problem: Problem, frame: Frame, time: float, state: Floats, rate: Floats, base: Floats, jacobian: Floats, work: Work
+) -> Coupling:
+    count, elements, nodes = work.carried.shape
+    by_advance, speed_rows = np.zeros(len(state)), np.zeros((2, count, nodes))
+    if problem.expansion > 0:
+        # A difference quotient, since the coefficients' slopes in x are not known. The two fronts move
+        # different elements, so one evaluation serves both.
+        zones = _moving_zones(frame)
+        for side in range(2):
+            state[side - 2] += 1e-7 * zones[side]
+            for species in range(count):
+                for node in range(nodes):
+                    entry = jacobian[-side, problem.slots[problem.leader, -side], problem.slots[species, node]]
+                    speed_rows[side, species, node] = -work.gains[side] * entry
+        residual(problem, frame, time, state, rate, work, by_advance)
+        for point in range(len(state)):
+            side = side_of(frame.share, point // nodes % elements) if point < len(state) - 2 else point + 2 - len(state)
+            by_advance[point] = (by_advance[point] - base[point]) / (1e-7 * zones[side])
+    return Coupling(frame.share, work.carried.copy(), by_advance, speed_rows)

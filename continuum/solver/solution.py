@@ -1,0 +1,78 @@
+"""A whole run, recorded as tables."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from continuum.solver.launch import DEFAULT_TOLERANCE, begin, checked_tolerance, level_of, line_of
+from continuum.solver.reading import crossings, profile
+from wingfront import recording
+from wingfront.arrays import Floats
+from wingfront.errors import WingfrontWarning
+from wingfront.result import Result
+from wingfront.scenario import Scenario
+
+
+def solve(scenario: Scenario, *, tolerance: float = DEFAULT_TOLERANCE, times: ArrayLike | None = None) -> Result:
+    """Solve u_t = (diffusion u_x - drift u)_x + events, between fronts or on an interval.
+
+    `tolerance` bounds the relative error of each step and each element. Fronts and totals are recorded at 0, the
+    duration and `times` (by default 100 to 250 round ones); profiles at `times`, or else at every fifth of those.
+    """
+    level, tolerance = level_of(scenario), checked_tolerance(tolerance)
+    outputs = recording.output_times(scenario.duration, times)
+    drawn = recording.thinned(outputs, 5) if times is None else outputs
+    stepper = begin(scenario, tolerance, outputs, level)
+    species = scenario.system.species
+    fronts, slopes = np.empty((2, len(outputs), 2))
+    totals = np.empty((len(outputs), len(species)))
+    profiles: list[tuple[Floats, Floats]] = []
+    done = 0
+    while done < len(outputs):
+        step = stepper.advance(scenario.duration)
+        if step.end < outputs[done]:
+            continue
+        rows = slice(done, done := int(outputs.searchsorted(step.end, "right")))
+        fronts[rows], totals[rows] = step.ends_and_totals(outputs[rows])
+        if level is not None:
+            for row in range(rows.start, rows.stop):
+                fronts[row], slopes[row] = crossings(step.field(outputs[row]), scenario.leader, level).T
+        while len(profiles) < len(drawn) and drawn[len(profiles)] <= step.end:
+            profiles.append(profile(step, drawn[len(profiles)]))
+    profiles[0] = profiles[0][0], scenario.start(profiles[0][0])
+    if level is None:
+        fronts = np.maximum.accumulate(fronts * [-1, 1]) * [-1, 1]  # within a step, noise can feign a retreat
+    else:
+        _warn_near_ends(scenario, outputs, fronts, slopes, level)
+    places, densities = zip(*profiles, strict=True)
+    return Result(
+        scenario=scenario,
+        engine="continuum",
+        fronts=recording.fronts_table(outputs, fronts[:, 0], fronts[:, 1]),
+        totals=recording.totals_table(outputs, species, totals),
+        profiles=recording.profiles_table(drawn, species, places, densities),
+        statistics={
+            "steps": stepper.steps,
+            "rejected_steps": stepper.rejected,
+            "points": stepper.most_elements * (len(stepper.problem.basis.nodes) - 1) + 1,
+            "tolerance": tolerance,
+        },
+    )
+
+
+def _warn_near_ends(scenario: Scenario, times: Floats, fronts: Floats, slopes: Floats, level: float) -> None:
+    """A front is near an end within a twentieth of the interval, or within five lengths of its own tail."""
+    extent = line_of(scenario).extent
+    length = extent[1] - extent[0]
+    with np.errstate(all="ignore"):
+        near = np.abs(fronts - extent) < np.clip(5 * level / np.abs(slopes), 0.05 * length, 0.2 * length)
+    for side, name in enumerate(("left", "right")):
+        if near[:, side].any():
+            warnings.warn(
+                f"the {name} front is near the end of the interval at t = {times[near[:, side].argmax()]:g}, so "
+                "the end affects it. For a front in open land, widen habitat.extent or shorten the duration.",
+                WingfrontWarning,
+                stacklevel=3,
+            )
+            return

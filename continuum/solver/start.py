@@ -1,0 +1,73 @@
+"""The first mesh: as fine as the starting densities need."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from continuum.solver.accuracy import Accuracy, fading, judge, weigh
+from continuum.solver.mesh import Flags
+from continuum.solver.problem import WALL, Problem
+from wingfront.arrays import Floats
+from wingfront.errors import NumericalError
+
+MAX_ELEMENTS = 50_000
+NUDGE = 0.04  # of the finest width: more than the uncertainty of a break
+
+
+def first_vertices(pins: Floats, others: Floats, finest: float) -> tuple[Floats, Flags]:
+    """Vertices at the rising `pins`, whose first and last are the ends, and at the `others` that lie between."""
+    low, high = pins[0], pins[-1]
+    vertices = np.array([low, high])
+    for extra, gap in ((pins, finest), (others, finest), (np.linspace(low, high, 5), 0.05 * (high - low))):
+        extra = np.unique(extra[(low < extra) & (extra < high)])
+        extra = extra[np.diff(extra, prepend=-np.inf) > gap]
+        after = vertices.searchsorted(extra)
+        vertices = np.union1d(vertices, extra[np.minimum(vertices[after] - extra, extra - vertices[after - 1]) > gap])
+    return vertices, np.isin(vertices, pins)
+
+
+def resolve_start(
+    problem: Problem,
+    start: Callable[[Floats], Floats],
+    vertices: Floats,
+    pinned: Flags,
+    accuracy_for: Callable[[Floats, Floats], Accuracy],
+    finest: float,
+) -> tuple[Floats, Flags, Floats]:
+    """Split elements until the start is resolved. Returns the vertices, which are pinned, and the densities."""
+    basis = problem.basis
+    while True:
+        density = sample_start(problem, start, vertices, NUDGE * finest)
+        accuracy = accuracy_for(vertices, density)
+        scale, slack = density.reshape(len(density), -1).copy(), np.empty(density.shape[:2])
+        weigh(basis.weights, vertices, accuracy, fading(basis.nodes, vertices, accuracy), scale, slack)
+        rough = np.flatnonzero(judge(basis, density, scale, slack)[1] > 0.5)
+        if not len(rough):
+            return vertices, pinned, density
+        widths = np.diff(vertices)[rough]
+        if widths.min() < 2 * finest or len(vertices) > MAX_ELEMENTS:
+            raise NumericalError(
+                f"the start has detail near x = {vertices[rough[widths.argmin()]]:g} that is too fine to resolve. "
+                "Smooth or widen it, move it nearer to x = 0, or loosen the tolerance."
+            )
+        vertices = np.insert(vertices, rough + 1, vertices[rough] + widths / 2)
+        pinned = np.insert(pinned, rough + 1, False)
+
+
+def node_places(nodes: Floats, vertices: Floats, nudge: float) -> Floats:
+    """(elements, nodes), with the end nodes just inside their elements."""
+    low, high = vertices[:-1, None], vertices[1:, None]
+    return np.clip(low + (high - low) * nodes, low + nudge, high - nudge)
+
+
+def sample_start(problem: Problem, start: Callable[[Floats], Floats], vertices: Floats, nudge: float) -> Floats:
+    places, widths = node_places(problem.basis.nodes, vertices, nudge), np.diff(vertices)
+    density = start(places.ravel()).reshape(-1, *places.shape)
+    for species in np.flatnonzero(problem.diffusion):
+        own = density[species]
+        # At a jump, this mean keeps the total.
+        own[:-1, -1] = own[1:, 0] = (own[:-1, -1] * widths[:-1] + own[1:, 0] * widths[1:]) / (widths[:-1] + widths[1:])
+        for side in range(2):
+            if problem.ends[side] != WALL:
+                own[-side, -side] = 0.0
+    return density

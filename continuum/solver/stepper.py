@@ -1,0 +1,222 @@
+"""Choose the steps and the mesh so that the errors in time and space stay within the tolerance."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from continuum.solver.accuracy import Accuracy, judge, tidy
+from continuum.solver.basis import STAGE_TIMES, STAGES, TO_TREND, change_at
+from continuum.solver.demands import Demands
+from continuum.solver.landmarks import Landmarks, Timetable
+from continuum.solver.mesh import Flags, adapt, shares, transfer
+from continuum.solver.problem import NOTHING_BEYOND, Frame, Problem
+from continuum.solver.radau import attempt
+from continuum.solver.start import MAX_ELEMENTS, NUDGE, node_places
+from continuum.solver.step import Step, moved
+from wingfront.arrays import Floats
+from wingfront.errors import NumericalError
+from wingfront.system import System
+
+_TOO_ROUGH = 4.0  # an element splits when its error passes 1; beyond this the step is taken again
+_TOO_NEGATIVE = 100.0
+_MAX_GROWTH = 4.0
+_MAX_FAILURES = 300
+_TREND_POWERS = np.arange(1, STAGES)
+_FINE_FRACTIONS = np.linspace(0, 1, 65)
+
+
+class Stepper:
+    """The solution at `time`, which `advance` moves on by one step."""
+
+    def __init__(
+        self,
+        system: System,
+        problem: Problem,
+        mesh: tuple[Floats, Flags, Floats],
+        demands: Demands,
+        timetable: Timetable,
+        landmarks: dict[int, Landmarks],
+        beyond: Stepper | None,
+    ) -> None:
+        self.system, self.problem, self.demands, self.timetable = system, problem, demands, timetable
+        self.vertices, self.pinned, density = mesh
+        self.time, self.steps, self.rejected, self.most_elements = 0.0, 0, 0, len(self.vertices) - 1
+        self._landmarks, self._beyond = landmarks, beyond
+        self._outer: Step | None = None
+        # The density, then its Taylor coefficients in units of the last step; the same for the fronts' advance.
+        self._history = np.zeros((STAGES, *density.shape))
+        self._history[0] = density
+        self._front_trend = np.zeros((STAGES - 1, 2))
+        self._last = math.inf
+        diffusion = float(problem.diffusion.max())
+        self._proposal = 0.01 * float(np.diff(self.vertices).min()) ** 2 / diffusion if diffusion else math.inf
+        self._proposal = min(self._proposal, 1e-4 * demands.span)
+
+    def advance(self, until: float) -> Step:
+        stop = min(until, self.timetable.next_stop(self.time))
+        if self._beyond is not None:
+            while self._outer is None or self._outer.end <= self.time:
+                self._outer = self._beyond.advance(until)
+            stop = min(stop, self._outer.end)
+        accuracy = self.demands.at(self.time, self.timetable.last_jump(self.time), self.vertices, self._history[0])
+        for failures in range(_MAX_FAILURES):
+            if step := self._try(stop, accuracy, retry=failures > 0):
+                self.steps += 1
+                return step
+            self.rejected += 1
+        raise self._failure("no step succeeds")
+
+    def _try(self, stop: float, accuracy: Accuracy, retry: bool) -> Step | None:
+        rooms = self._rooms(accuracy.finest)
+        end = self._choose_end(stop, rooms)
+        length, density = end - self.time, self._history[0]
+        frame, changes = self._frame(stop, accuracy.finest), self._guess(length)
+        start = np.concatenate([density.ravel(), (0.0, 0.0)])
+        error, iterations, scale, slack = attempt(self.problem, frame, accuracy, self.time, length, start, changes)
+        if error == math.inf:
+            self._proposal = 0.4 * length
+            self._history[2:], self._front_trend[1:] = 0, 0
+            if retry:
+                self._history[1], self._front_trend[0] = 0, 0
+            return None
+        arrival = density + changes[-1, :-2].reshape(density.shape)
+        allowed, roughness, negative = judge(self.problem.basis, arrival, scale, slack)
+        factor = 0.85 * max(error, 1e-10) ** (-1 / (STAGES + 1))
+        if roughness.max() > _TOO_ROUGH:
+            self._proposal = length * min(max(factor, 0.5), 1.0)
+            self._refine(allowed, roughness, accuracy.finest)
+            return None
+        if error > 1:
+            self._proposal = length * max(factor, 0.1)
+            return None
+        for side, (aim, most) in rooms.items():
+            if changes[-1, side - 2] > most:
+                path = change_at(_FINE_FRACTIONS) @ changes[:, side - 2]
+                self._proposal = length * min(float(np.interp(aim, path, _FINE_FRACTIONS)), 1 - 1e-9)
+                return None
+        if negative > _TOO_NEGATIVE:
+            raise self._negative(arrival / scale.reshape(arrival.shape))
+        factor = min(factor, 1.0 if retry or iterations > 7 else 1.3 if iterations > 5 else _MAX_GROWTH)
+        # A step that a stop cut short says nothing against the longer one.
+        self._proposal = max(length * factor, self._proposal if end == stop and factor > 1 else 0.0)
+        step = Step(self.problem.basis, self.time, end, self.vertices, frame.share, density, changes, self._outer)
+        self._accept(step, arrival, scale, accuracy.tolerance)
+        self._adapt(allowed, roughness, accuracy.finest)
+        self._pass_landmarks(accuracy.finest)
+        return step
+
+    def _rooms(self, finest: float) -> dict[int, tuple[float, float]]:
+        """For each front, the advance to aim for at most, and the most that can be accepted."""
+        rooms = {}
+        for side, landmarks in self._landmarks.items():
+            front, width = self._front(side)
+            length = float(self.vertices[-1] - self.vertices[0])
+            landmarks.look_ahead(front, length)
+            aim, most = landmarks.room(front, width, finest)
+            rooms[side] = min(aim, 0.5 * length), min(most, length)
+        return rooms
+
+    def _front(self, side: int) -> tuple[float, float]:
+        """The position of a front, and the width of the element behind it."""
+        front, inner = self.vertices[-side], self.vertices[-2 if side else 1]
+        return float(front), abs(float(front - inner))
+
+    def _choose_end(self, stop: float, rooms: dict[int, tuple[float, float]]) -> float:
+        if not self._proposal > max(2e-15 * self.time, 1e-100 * self.demands.span):
+            raise self._failure("the step has shrunk to nothing")
+        length = self._proposal
+        for side, (aim, _) in rooms.items():
+            speed = float(self._front_trend[0, side]) / self._last
+            if speed * length > aim:
+                length = max(aim / speed, 4e-15 * self.time)
+        left = stop - self.time
+        return stop if length >= left else self.time + (min(length, left / 2) if length > 1e-12 * stop else length)
+
+    def _frame(self, stop: float, finest: float) -> Frame:
+        nudge, pause = NUDGE * finest, self.timetable.nudge
+        low = self._landmarks[0].next_jump() + nudge if 0 in self._landmarks else -math.inf
+        high = self._landmarks[1].next_jump() - nudge if 1 in self._landmarks else math.inf
+        beyond = NOTHING_BEYOND if self._outer is None else self._outer.as_beyond
+        share = shares(self.vertices, self.pinned)
+        return Frame(self.vertices, share, (low, high), (self.time + pause, stop - pause), nudge, beyond)
+
+    def _guess(self, length: float) -> Floats:
+        ratio = length / self._last
+        powers = (ratio * STAGE_TIMES[:, None]) ** _TREND_POWERS
+        if ratio > 1.5 * _MAX_GROWTH:
+            powers[:, 1 if ratio < 1e3 else 0 :] = 0
+        return powers @ np.concatenate([self._history[1:].reshape(STAGES - 1, -1), self._front_trend], axis=1)
+
+    def _accept(self, step: Step, arrival: Floats, scale: Floats, tolerance: float) -> None:
+        trend = TO_TREND @ step.changes
+        self._history = np.concatenate([arrival[None], trend[:, :-2].reshape(-1, *arrival.shape)])
+        self._front_trend = trend[:, -2:]
+        tidy(self.problem.diffusion, tolerance, scale, self._history)
+        if self._landmarks:
+            self.vertices = moved(self.vertices, step.share, step.changes[-1, -2], step.changes[-1, -1])
+        self.time, self._last = step.end, step.end - step.start
+
+    def _adapt(self, allowed: Floats, roughness: Floats, finest: float) -> None:
+        basis, density = self.problem.basis, self._history[0]
+        vertices, pinned, changed = adapt(basis, self.vertices, self.pinned, density, allowed, roughness, finest)
+        if changed:
+            self._remesh(vertices, pinned)
+
+    def _refine(self, allowed: Floats, roughness: Floats, finest: float) -> None:
+        worst = roughness.argmax()
+        if self.vertices[worst + 1] - self.vertices[worst] < 2 * finest:
+            raise self._failure(f"a layer at x = {self.vertices[worst]:g} is too thin to resolve")
+        self._adapt(allowed, np.maximum(roughness, 1.0), finest)
+
+    def _remesh(self, vertices: Floats, pinned: Flags) -> None:
+        if len(vertices) > MAX_ELEMENTS:
+            raise self._failure(f"the solution needs more than {MAX_ELEMENTS:,} elements")
+        stages, count, elements, nodes = self._history.shape
+        fields = transfer(self.problem.basis, self.vertices, self._history.reshape(-1, elements, nodes), vertices)
+        self.vertices, self.pinned, self._history = vertices, pinned, fields.reshape(stages, count, -1, nodes)
+        self.most_elements = max(self.most_elements, len(vertices) - 1)
+
+    def _pass_landmarks(self, finest: float) -> None:
+        for side, landmarks in self._landmarks.items():
+            for place, jumps in landmarks.passed(*self._front(side), finest):
+                nearest = int(np.abs(self.vertices - place).argmin())
+                if abs(self.vertices[nearest] - place) > finest:
+                    nearest = int(self.vertices.searchsorted(place))
+                    self._remesh(np.insert(self.vertices, nearest, place), np.insert(self.pinned, nearest, True))
+                elif not self.pinned[nearest]:
+                    self.vertices, self.pinned = self.vertices.copy(), self.pinned.copy()
+                    self.vertices[nearest], self.pinned[nearest] = place, True
+                if jumps:
+                    self._settle_strip(slice(nearest, None) if side else slice(0, nearest), finest)
+
+    def _settle_strip(self, strip: slice, finest: float) -> None:
+        """Give the strip beyond a jump the immobile stages that were waiting there."""
+        immobile = self.problem.diffusion == 0
+        self._history[:, immobile, strip] = 0
+        if self._outer is not None:
+            places = node_places(self.problem.basis.nodes, self.vertices, NUDGE * finest)[strip]
+            waiting = self._outer.field(self.time).at(places.ravel()).reshape(-1, *places.shape)
+            self._history[0][immobile, strip] = waiting[immobile]
+
+    def _negative(self, relative: Floats) -> NumericalError:
+        species, element, _ = np.unravel_index(relative.argmin(), relative.shape)
+        return NumericalError(
+            f"the density of {self.system.species[species]} turns negative near x = {self.vertices[element]:g}, "
+            f"just after t = {self.time:g}. An event whose rate is negative runs in reverse, and there it removes "
+            "what is not present. Keep that rate at 0 or more, for instance with max(0, ...) on its coefficient."
+        )
+
+    def _failure(self, cause: str) -> NumericalError:
+        # A formula that is not finite here is the user's to mend, and raises its own error.
+        places = node_places(self.problem.basis.nodes, self.vertices, 0.0).ravel()
+        reach = 1e-9 * (places[-1] - places[0]) * np.array([0 in self._landmarks, 1 in self._landmarks])
+        places = np.append(places, [places[0] - reach[0], places[-1] + reach[1]])
+        self.system.coefficients(places, self.time * (1 + 1e-9))
+        self.system.drift_coefficients(places, self.time * (1 + 1e-9))
+        return NumericalError(
+            f"the solver stopped at t = {self.time:.8g}, where the largest density is {self._history[0].max():.3g}: "
+            f"{cause}. If the solution blows up there, add an event that limits growth or shorten the duration; "
+            "otherwise smooth the coefficients or loosen the tolerance."
+        )
