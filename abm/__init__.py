@@ -1,8 +1,9 @@
 """Individuals: Mesa agents, the compiled swarm, and exact jumps on a graph."""
 
+from abm.graph import PatchModel, PatchSwarm, Resident
 from abm.line.agents import Mosquito
 from abm.line.model import MosquitoModel
 from abm.line.swarm import Swarm
 from abm.simulation import simulate
 
-__all__ = ["Mosquito", "MosquitoModel", "Swarm", "simulate"]
+__all__ = ["Mosquito", "MosquitoModel", "PatchModel", "PatchSwarm", "Resident", "Swarm", "simulate"]

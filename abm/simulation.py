@@ -5,7 +5,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-
+from abm.graph import PatchModel, PatchSwarm, Resident
 from abm.line.agents import Mosquito
 from abm.line.model import MosquitoModel
 from abm.line.swarm import Swarm
@@ -35,8 +35,6 @@ def simulate(
 
 
 def build(scenario: Scenario, engine: str | None, agent: type | None = None, **options: Any) -> Population:
-    if isinstance(scenario.habitat, Graph):
-        from abm.graph import PatchModel, PatchSwarm
     on_graph = isinstance(scenario.habitat, Graph)
     if chosen_engine(scenario, engine, agent) == "swarm":
         return (PatchSwarm if on_graph else Swarm)(scenario, **options)

@@ -27,7 +27,6 @@ from wingfront.prediction import Theory
 ENGINE_CHOICES = ("both", "swarm", "mesa")
 # The budget counts work, not the clock, so that a seed gives the same report on every machine.
 _MESA_WORK_PER_SECOND = 400_000
-_FEWEST_MESA_REPLICATES = 3
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -169,5 +168,4 @@ def _mesa_replicates(swarm: Result, budget: float) -> int:
     work = (swarm.statistics.get("moves", 0) + 3 * swarm.statistics.get("events", 0)) / wanted
     # Even an empty habitat has sites to visit and records to keep.
     seconds = work / _MESA_WORK_PER_SECOND + 0.1
-    affordable = int(budget / seconds)
-    return min(wanted, affordable) if affordable >= min(wanted, _FEWEST_MESA_REPLICATES) else 0
+    return min(wanted, int(budget / seconds))

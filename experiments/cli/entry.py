@@ -8,7 +8,8 @@ from typing import Any
 
 import click
 
-from experiments.cli import catalogue, compare, run, sweep, theory
+from experiments.cli import catalogue, compare, run, sweep, theory, view
+from experiments.fitting.command import fit
 
 # Bad input, and a run that is refused as too large, exit 2. A computation that fails exits 1.
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
@@ -23,7 +24,7 @@ def wingfront() -> None:
     """
 
 
-for command in (compare.compare, run.run, theory.theory, sweep.sweep, catalogue.list_, catalogue.new):
+for command in (compare.compare, run.run, theory.theory, sweep.sweep, fit, view.view, catalogue.list_, catalogue.new):
     wingfront.add_command(command)
 
 

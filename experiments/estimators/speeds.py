@@ -85,11 +85,11 @@ def pulled_wave(scenario: Scenario, side: str) -> Any:
 
 def lag(wave: Any, times: Floats) -> Floats:
     """How far a pulled front trails `speed * t`, up to a constant: Bramson's term, and Ebert and van Saarloos's."""
-    decay, diffusion = wave.decay, wave.effective_diffusion
+    decay, diffusion = wave.decay_rate, wave.effective_diffusion
     return np.asarray(1.5 / decay * np.log(times) + 3 / decay**2 * np.sqrt(np.pi / (diffusion * times)))
 
 
 def finite_size_slowing(wave: Any, scenario: Scenario, size: float) -> float:
     """Brunet and Derrida's leading term for how much slower a pulled front of individuals ends up."""
-    crowd = size * 2 * kinetics.front_level(scenario) / wave.decay
-    return float(np.pi**2 * wave.effective_diffusion * wave.decay / math.log(max(crowd, math.e)) ** 2)
+    crowd = size * 2 * kinetics.front_level(scenario) / wave.decay_rate
+    return float(np.pi**2 * wave.effective_diffusion * wave.decay_rate / math.log(max(crowd, math.e)) ** 2)

@@ -70,13 +70,20 @@ def _fate(evidence: Evidence) -> str:
 
 
 def _deaths(ensemble: Result) -> str:
-    count, who = len(ensemble.endings), WHO[ensemble.engine]
+    count = len(ensemble.endings)
     dead = int((totals(ensemble).iloc[:, -1] == 0).sum())
     if not dead:
-        return f"Of {count} replicates of {who}, all are alive at the end."
+        return f"{_replicates(ensemble)} {'is' if count == 1 else 'are'} alive at the end."
     median = extinction.extinction_time(ensemble).value
     when = "" if math.isnan(median) else f", half of them by t = {median:.3g}"
-    return f"Of {count} replicates of {who}, {'all' if dead == count else dead} died out{when}."
+    return f"{_replicates(ensemble, dead)} died out{when if count > 1 else ''}."
+
+
+def _replicates(ensemble: Result, some: int | None = None) -> str:
+    count, who = len(ensemble.endings), WHO[ensemble.engine]
+    if count == 1:
+        return f"The one replicate of {who}"
+    return f"All {count} replicates of {who}" if some in (None, count) else f"Of {count} replicates of {who}, {some}"
 
 
 def _speed(evidence: Evidence, rows: pd.DataFrame, side: str) -> Iterator[str]:
@@ -121,11 +128,11 @@ def _conflicts(rows: pd.DataFrame) -> Iterator[str]:
 
 def _effort(evidence: Evidence, mesa_wanted: bool) -> str:
     individuals = evidence.scenario.individuals
-    counts = listed(f"{len(result.endings)} replicates of {WHO[name]}" for name, result in evidence.ensembles.items())
+    counts = listed(f"{len(result.endings)} for {WHO[name]}" for name, result in evidence.ensembles.items())
     said = (
-        f"This rests on {counts}, at size {individuals.size:g} with seed {individuals.seed}, "
-        f"and a tolerance of {100 * evidence.tolerance:g}% for individuals."
+        f"Replicates: {counts}, at size {individuals.size:g} with seed {individuals.seed}. "
+        f"The tolerance for individuals is {100 * evidence.tolerance:g}%."
     )
     if mesa_wanted and "mesa" not in evidence.ensembles:
-        said += " No Mesa agents ran, since three replicates would not fit in the budget; --mesa-budget raises it."
+        said += " No Mesa agents ran, since one replicate would not fit in the budget; --mesa-budget raises it."
     return said

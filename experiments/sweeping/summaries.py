@@ -70,7 +70,7 @@ def brackets(grid: Grid, regimes: dict[tuple[Any, ...], str]) -> list[Bracket]:
         for line in lines.values():
             found += [
                 Bracket(low, axis, high[axis], (regimes[low], regimes[high]))
-                for low, high in pairwise(sorted(line, key=lambda values: values[axis]))  # noqa: B023
+                for low, high in pairwise(sorted(line, key=lambda values: values[axis]))
                 if regimes[low] != regimes[high]
             ]
     return found
