@@ -22,8 +22,13 @@ def inlined(function: Function) -> Function:
     return _compile(function, inline="always")
 
 
-def _compile(function: Function, inline: str) -> Function:
-    options = {"nogil": True, "error_model": "numpy", "inline": inline}
+def borrowing(function: Function) -> Function:
+    """A kernel that makes no arrays, and so can skip the reference counts that slow down calls in a hot loop."""
+    return _compile(function, inline="never", _nrt=False)
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    options |= {"nogil": True, "error_model": "numpy"}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # neither the package's folder nor the user's cache can be written

@@ -13,6 +13,7 @@ Indices = NDArray[np.uint32]  # unsigned, which spares the test for a negative i
 
 class State(NamedTuple):
     counts: Integers  # (nodes, species)
+    flat: Integers  # the same counts in one row
     arrival: Floats  # (nodes, species)
     leaped: NDArray[np.bool_]  # (nodes, channels): left out of the exact process
     stream: NDArray[np.uint64]  # (4,): of xoshiro256++
@@ -40,6 +41,25 @@ class Bounds(NamedTuple):
     tree: Floats  # sums over nodes of ceiling - held; node i is leaf len(tree) / 2 + i
 
 
+class Batch(NamedTuple):
+    """Candidates for the next jumps."""
+
+    product: Floats  # exp(-total rate * time since the batch began)
+    chance: Floats  # decides whether it is kept
+    mark: Floats  # its place among the slots, or beyond them
+    spare: Floats  # picks the edge for a channel from the tree
+    channel: Indices
+    here: Indices
+    there: Indices
+    effect: Integers  # (candidates, 3): the change here, the change there, and 1 for a move
+
+
+def empty_batch() -> Batch:
+    length = 256  # a product of many more uniform numbers could underflow
+    numbers, indices = np.zeros((4, length)), np.zeros((3, length), np.uint32)
+    return Batch._make((*numbers, *indices, np.zeros((length, 3), np.int64)))
+
+
 def outcomes_of(laws: Laws, routes: Routes) -> Outcomes:
     rows = []
     for change in laws.change:
@@ -61,7 +81,7 @@ def outcomes_of(laws: Laws, routes: Routes) -> Outcomes:
 
 
 def empty_bounds(nodes: int, species: int, shift: int) -> Bounds:
-    channels = nodes << shift
+    channels = (nodes << shift) + 1
     return Bounds(
         window=np.zeros((nodes * species, 2), np.int64),
         slots=np.empty(9 * channels + 2**13, np.uint32),

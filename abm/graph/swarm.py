@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from abm.graph import leap_kernel
-from abm.graph.arrays import Outcomes, State, empty_bounds, outcomes_of
+from abm.graph.arrays import Outcomes, State, empty_batch, empty_bounds, outcomes_of
 from abm.graph.base import GraphModel
 from abm.graph.jump_kernel import run_jumps
 from abm.graph.layout import MAX_COUNT, layout_of
@@ -47,9 +47,11 @@ class PatchSwarm(GraphModel):
         nodes, species = self.arrival.shape
         self._outcomes = _outcomes(self.setup)
         self._bounds = empty_bounds(nodes, species, self._outcomes.shift)
+        self._batch = empty_batch()
         self._rates = np.empty((nodes, len(self._outcomes.effect)))
         self._state = State(
-            counts=self.founders(),
+            counts=(counts := self.founders()),
+            flat=counts.reshape(-1),
             arrival=self.arrival,
             leaped=np.zeros(self._rates.shape, dtype=bool),
             stream=self.rng.bit_generator.random_raw(4),
@@ -79,11 +81,10 @@ class PatchSwarm(GraphModel):
                 time = until
             else:
                 time = self._run(coefficients, time, end)
-            self.events, self.moves, self.leaps = map(sum, zip(state.work.tolist(), self._work(), strict=True))
+            # Python's integers hold totals that the kernels' would not.
+            events, moves, leaps = state.work.tolist()
+            self.events, self.moves, self.leaps = self.events + events, self.moves + moves, self.leaps + leaps
             state.work[:] = 0
-
-    def _work(self) -> tuple[int, int, int]:
-        return self.events, self.moves, self.leaps
 
     def _plan(self, coefficients: Floats, time: float, end: float) -> float:
         """The length of the next leap, with its channels marked; 0 if exact jumps are quicker."""
@@ -114,7 +115,8 @@ class PatchSwarm(GraphModel):
 
     def _run(self, coefficients: Floats, time: float, end: float) -> float:
         most = _JUMPS_PER_CALL + 100 * self._rates.size
-        time = run_jumps(self.laws, self._outcomes, self._bounds, self._state, coefficients, time, end, most)
+        tables = self.laws, self._outcomes, self._bounds, self._batch, self._state
+        time = run_jumps(*tables, coefficients, time, end, most)
         if not (self.system.has_source or self._state.counts.any()):
             self.extinct_at = time
         return time
