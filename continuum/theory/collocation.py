@@ -1,4 +1,4 @@
-"""Accurate fronts: Newton's method on piecewise Chebyshev polynomials, refined until the answer stands still."""
+"""Accurate fronts: Newton's method on piecewise Chebyshev polynomials, split until each is resolved."""
 
 from __future__ import annotations
 
@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import CubicSpline
 from scipy.sparse.linalg import splu
 
 from continuum.theory.medium import Medium
@@ -15,6 +14,8 @@ from continuum.theory.relaxation import Front, graded
 from wingfront.arrays import Floats
 
 _DEGREE = 10
+_TOLERANCE = 1e-8
+_MAX_PIECES = 400
 _NODES = (1 - np.cos(np.pi * np.arange(_DEGREE + 1) / _DEGREE)) / 2
 
 
@@ -23,7 +24,7 @@ class Closure:
     """What singles a front out. One `unknown` sets its speed and its rate of decay at the last point.
 
     With an `expansion`, the densities are 0 there instead and the speed is -expansion u'. Without one, the
-    leader is at 1/2 at z = 0.
+    foremost species is at 1/2 at z = 0.
     """
 
     unknown: float
@@ -35,26 +36,45 @@ def polished(medium: Medium, guess: Front, closure: Closure, reach: float = 0.0)
     """The front near `guess` that ends at z = `reach`; None if there is none that falls steadily from 1 to 0."""
     first = medium.thinnest_layer(guess.speed)
     transition = -guess.z[np.argmax(guess.density.min(axis=0) < 0.9)]
-    depth = max(transition, 0.0) + 25 / medium.tail_rate(guess.speed)
-    front, unknown, known = guess, closure.unknown, None
-    for per_e_fold in (1.5, 3, 6, 12, 24):
-        joints = -graded(first, depth, per_e_fold)[::-1]
-        if reach:
-            joints = np.concatenate([joints[:-1], graded(first, reach, per_e_fold)])
-        equations = _Equations(medium, joints, closure, advancing=guess.speed > 0)
+    joints = -graded(first, max(transition, 0.0) + 25 / medium.tail_rate(guess.speed), 2)[::-1]
+    if reach:
+        joints = np.concatenate([joints[:-1], graded(first, reach, 2)])
+    joints = _refined(joints, guess)
+    front, unknown, foremost = guess, closure.unknown, int(guess.halfway().argmax())
+    for _ in range(10):
+        equations = _Equations(medium, joints, closure, guess.speed > 0, foremost)
         solution = _newton(equations, front.at(equations.z), unknown)
         if solution is None:
-            if per_e_fold >= 6:
-                return None
-            continue
+            return None
         density, unknown = solution
-        moved = np.abs(CubicSpline(front.z, front.density, axis=1)(equations.z) - density).max()
         front = Front(equations.z, density, *closure.speed_and_decay(unknown))
-        if known is not None and abs(unknown - known) <= 1e-6 * abs(unknown) and moved < 1e-4:
-            steady = np.diff(density).max() < 1e-6 and density.min() > -1e-8 and density[:, 0].min() > 1 - 1e-5
+        rough = _roughness(density) > _TOLERANCE
+        if not rough.any():
+            steady = np.diff(density).max() < 1e-6 and density.min() > -1e-12 and density[:, 0].min() > 1 - 1e-5
             return front if steady else None
-        known = unknown
+        if len(joints) > _MAX_PIECES:
+            break
+        joints = np.union1d(joints, (joints[1:] + joints[:-1])[rough] / 2)
     return None
+
+
+def _refined(joints: Floats, guess: Front) -> Floats:
+    """The joints, with more wherever the guess changes by over two e-folds between them."""
+    for _ in range(6):
+        levels = np.log(np.maximum(guess.at(joints[:-1]), 1e-14))
+        steep = np.append(
+            np.abs(np.diff(levels)).max(axis=0) > 2, joints[-1] > 0 and np.ptp(joints[-2:]) > 0.2 * joints[-1]
+        )
+        joints = np.union1d(joints, (joints[1:] + joints[:-1])[steep] / 2)
+    return joints
+
+
+def _roughness(density: Floats) -> Floats:
+    """Each piece's two highest Chebyshev coefficients, against its own densities: a thin edge can set the speed."""
+    pieces = density[:, _DEGREE * np.arange(density.shape[1] // _DEGREE)[:, None] + np.arange(_DEGREE + 1)]
+    highest = np.linalg.inv(np.polynomial.chebyshev.chebvander(2 * _NODES - 1, _DEGREE))[-2:]
+    size = np.abs(pieces).max(axis=2)
+    return (np.abs(pieces @ highest.T).sum(axis=2) / (size + 1e-3 * size.max(axis=0) + 1e-300)).max(axis=0)
 
 
 def _newton(equations: _Equations, density: Floats, unknown: float) -> tuple[Floats, float] | None:
@@ -79,11 +99,11 @@ def _newton(equations: _Equations, density: Floats, unknown: float) -> tuple[Flo
 class _Equations:
     """Mobile species have a smooth slope at the joints. Immobile ones take theirs from the side they come from."""
 
-    def __init__(self, medium: Medium, joints: Floats, closure: Closure, advancing: bool) -> None:
+    def __init__(self, medium: Medium, joints: Floats, closure: Closure, advancing: bool, foremost: int) -> None:
         self.medium, self.closure = medium, closure
         widths = np.diff(joints)
         self.z = np.append((joints[:-1, None] + widths[:, None] * _NODES[:-1]).ravel(), joints[-1])
-        self.origin = int(np.abs(self.z).argmin())
+        self.origin = (foremost, int(np.abs(self.z).argmin()))
         last, joint = np.arange(len(self.z)) == len(self.z) - 1, np.arange(len(self.z)) % _DEGREE == 0
         ahead, behind = _derivative(widths, 1, slice(0, -1)), _derivative(widths, 1, slice(1, None))
         self.second = _derivative(widths, 2, slice(1, -1))
@@ -106,10 +126,9 @@ class _Equations:
         balance += self._sweep(density, speed) * slope
         rows = np.where(self.balanced, balance, (self.kink @ density.T).T + decay * density * self.leaking)
         rows = np.where(self.pinned, density, rows)
-        leader = density[medium.leader]
         if self.closure.expansion is None:
-            return np.append(rows, leader[self.origin] - 0.5)
-        return np.append(rows, self.end_slope @ leader + speed / self.closure.expansion)
+            return np.append(rows, density[self.origin] - 0.5)
+        return np.append(rows, self.end_slope @ density[medium.leader] + speed / self.closure.expansion)
 
     def jacobian(self, density: Floats, unknown: float, residual: Floats) -> sparse.csr_array:
         medium, (count, size) = self.medium, density.shape
@@ -128,7 +147,7 @@ class _Equations:
             matrix += sparse.diags_array(factor.ravel() * 1.0) @ sparse.kron(identity, operator, format="csr")
         closing = np.zeros(density.shape)
         if self.closure.expansion is None:
-            closing[medium.leader, self.origin] = 1
+            closing[self.origin] = 1
         else:
             closing[medium.leader] = self.end_slope.toarray()
         nudge = 1e-5 * unknown

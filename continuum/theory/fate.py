@@ -6,11 +6,15 @@ import itertools
 import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from continuum.theory.criteria import Criteria, State
 from continuum.theory.setting import Setting, setting_of
 from wingfront import Frontier, Scenario, WingfrontWarning, validation
 from wingfront.prediction import NotApplicable
+
+if TYPE_CHECKING:
+    from continuum.solver import Snapshot
 
 _TOLERANCE = 1e-6
 _MAX_STEPS = 20_000
@@ -75,7 +79,6 @@ def _states(setting: Setting, until: float) -> Iterator[State]:
         yield _state(setting, snapshot)
 
 
-def _state(setting: Setting, snapshot) -> State:
-    x, density = snapshot.profile()
-    frontier = isinstance(setting.habitat, Frontier)
-    return State((snapshot.left, snapshot.right) if frontier else setting.habitat.extent, x, density[setting.kept])
+def _state(setting: Setting, snapshot: Snapshot) -> State:
+    extent = (snapshot.left, snapshot.right) if isinstance(setting.habitat, Frontier) else setting.habitat.extent
+    return State(extent, snapshot.x, snapshot.density[setting.kept])

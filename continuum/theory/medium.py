@@ -104,6 +104,14 @@ class Medium:
         steepest = sweep[mobile] / self.diffusion[mobile] + np.sqrt(rates[mobile] / self.diffusion[mobile])
         return 1 / max(steepest.max(), rates[~mobile].max(initial=0) / max(abs(speed), 1e-9))
 
+    @cached_property
+    def sparse_level(self) -> float:
+        """A density below which the events are close to linear."""
+        levels = 10.0 ** -np.arange(3, 12)
+        bend = np.abs(self.jacobian(np.tile(levels, (len(self.rest), 1))) - self.ahead[:, :, None]).sum(axis=1)
+        straight = (bend <= 0.01 * np.maximum(np.abs(self.ahead).sum(axis=1), 1e-2)[:, None]).all(axis=0)
+        return float(levels[straight.argmax() if straight.any() else -1])
+
     def table(self, z: Floats, density: Floats) -> pd.DataFrame:
         """A profile in the scenario's units, with z rising in the direction of x."""
         order = slice(None, None, int(self.direction))

@@ -51,7 +51,7 @@ def predict(scenario: Scenario, *, thresholds: bool = True) -> Theory:
 def _front_speed(scenario: Scenario, side: str) -> float:
     if isinstance(scenario.habitat, Frontier) and scenario.habitat.expansion == 0:
         return 0.0
-    return float(waves.semi_wave(scenario, side).speed)
+    return waves.semi_wave(scenario, side).speed
 
 
 def _r0(setting: Setting) -> float:

@@ -29,6 +29,10 @@ class Front:
     def at(self, z: Floats) -> Floats:
         return np.array([np.interp(z, self.z, row) for row in self.density])
 
+    def halfway(self) -> Floats:
+        """Where each species falls through 1/2."""
+        return np.array([np.interp(-0.5, np.maximum.accumulate(-row), self.z) for row in self.density])
+
 
 def graded(first: float, last: float, per_e_fold: float) -> Floats:
     """Distances from 0 to `last`, evenly spaced up to about `first` and geometrically beyond."""
@@ -37,37 +41,44 @@ def graded(first: float, last: float, per_e_fold: float) -> Floats:
 
 
 def rough_wave(medium: Medium) -> Front:
-    """The front that a steep start grows into, cut off far ahead, with the leader at 1/2 at z = 0."""
+    """The front that a steep start grows into, cut off far ahead, with its foremost species at 1/2 at z = 0."""
     sweep = float(np.abs(medium.wind).max() + 2 * np.abs(medium.crowd).max())
     fastest = sweep + 4
     first = max(medium.thinnest_layer(fastest), 1e-4)
     speed, decay = medium.linear or (float(medium.wind[medium.leader]), 1.0)
-    ahead = graded(first, 30 / decay if medium.linear else 100 * fastest, _NODES_PER_E_FOLD)
+    ahead = graded(
+        first, (23 - np.log(medium.sparse_level)) / decay if medium.linear else 100 * fastest, _NODES_PER_E_FOLD
+    )
     behind = graded(first, 40 / medium.tail_rate(max(fastest, speed)), _NODES_PER_E_FOLD)
     z = np.concatenate([-behind[:0:-1], ahead])
     density = np.tile((1 - np.tanh(max(decay, 1.0) * z / 2)) / 2, (len(medium.rest), 1))
-    return _relax(medium, Front(z, density, speed), len(behind) - 1, None)
+    front = _relax(medium, Front(z, density, speed), (medium.leader, len(behind) - 1), None)
+    # A stage that fills up long before the leader does marks the sharp part, where the grid should be fine.
+    if (foremost := int(front.halfway().argmax())) != medium.leader:
+        moved = Front(z, front.at(z + front.halfway()[foremost]), front.speed)
+        front = _relax(medium, moved, (foremost, len(behind) - 1), None)
+    return front
 
 
-def rough_semi_wave(medium: Medium, expansion: float, wave_speed: float) -> Front:
-    """The profile behind a front at z = 0 that moves at -expansion u'(0)."""
+def rough_semi_wave(medium: Medium, expansion: float, wave_speed: float, decay: float) -> Front:
+    """The profile behind a front at z = 0 that moves at -expansion u'(0), given the wave that has no frontier."""
     speed = 1 / (1 / expansion + 2 / wave_speed)
     delay = max(1.0, expansion / speed)
     first = max(min(medium.thinnest_layer(wave_speed), 0.1), 1e-5)
-    width = 1 / medium.linear[1] if medium.linear else 1.0
+    width = 1 / decay
     z = -graded(first, 40 / medium.tail_rate(wave_speed) + 3 * width * (2 + np.log(delay)), _NODES_PER_E_FOLD)[::-1]
     rise = np.expm1(np.minimum(-z / width, 200))
     density = np.tile(rise / (rise + delay), (len(medium.rest), 1))
-    return _relax(medium, Front(z, density, speed), len(z) - 2, expansion / -z[-2])
+    return _relax(medium, Front(z, density, speed), (medium.leader, len(z) - 2), expansion / -z[-2])
 
 
-def _relax(medium: Medium, front: Front, anchor: int, push: float | None) -> Front:
+def _relax(medium: Medium, front: Front, place: tuple[int, int], push: float | None) -> Front:
     """Linearly implicit steps of growing length.
 
-    The speed is `push` times the leader's density at the node `anchor`, or else what keeps that density at 1/2.
+    The speed is `push` times the density at `place` (species, node), or else what keeps that density at 1/2.
     """
     z, density, speed = front.z, front.density.copy(), front.speed
-    edges, place = cell_edges(z), (medium.leader, anchor)
+    edges = cell_edges(z)
     pinned = pinned_ends(("wall", "absorbing"), density.shape)
     density[pinned] = 0
     identity = np.eye(len(density))[:, :, None]

@@ -18,8 +18,8 @@ from continuum.theory.setting import OUTWARD, Setting, setting_of
 from wingfront import Frontier, Scenario, kinetics
 from wingfront.prediction import NotApplicable
 
-# A wave's profile ends where its densities fall to this share of the equilibrium.
-_EDGE = 1e-7
+# How far a wave's profile is followed after its events have become linear.
+_EDGE_E_FOLDS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +59,12 @@ def travelling_wave(scenario: Scenario, side: str = "right") -> Wave:
     front, pulled = minimal_front(medium)
     decay = medium.linear[1] if pulled and medium.linear else front.decay
     return Wave(
-        speed=front.speed * medium.pace,
+        speed=float(front.speed) * medium.pace,
         linear_speed=medium.linear[0] * medium.pace if medium.linear else None,
         kind="pulled" if pulled else "pushed",
         decay_rate=decay / medium.length,
         effective_diffusion=medium.effective_diffusion(decay) * medium.length * medium.pace,
-        profile=_profile(medium, front),
+        profile=_profile(medium, front, centred=True),
     )
 
 
@@ -85,11 +85,14 @@ def semi_wave(scenario: Scenario, side: str = "right") -> SemiWave:
     require_advancing(setting, side)
     expansion = habitat.expansion * medium.rest[medium.leader] / (medium.length * medium.pace)
     limit = _minimal_speed(medium)
-    guess = relaxation.rough_semi_wave(medium, expansion, limit)
+    decay = medium.linear[1] if medium.sublinear and medium.linear else minimal_front(medium)[0].decay
+    guess = relaxation.rough_semi_wave(medium, expansion, limit, decay)
     front = polished(medium, guess, Closure(guess.speed, lambda speed: (speed, 0.0), expansion))
     if front is None or not 0 < front.speed < limit * (1 + 1e-6):
         raise NotApplicable("no single semi-wave was found that rises from the front to the equilibrium")
-    return SemiWave(front.speed * medium.pace, medium.tail_rate(front.speed) / medium.length, _profile(medium, front))
+    return SemiWave(
+        float(front.speed) * medium.pace, medium.tail_rate(front.speed) / medium.length, _profile(medium, front)
+    )
 
 
 def require_advancing(setting: Setting, side: str) -> None:
@@ -135,9 +138,17 @@ def _minimal_speed(medium: Medium) -> float:
     return minimal_front(medium)[0].speed
 
 
-@lru_cache(maxsize=32)
 def minimal_front(medium: Medium) -> tuple[Front, bool]:
-    """The slowest wave, and whether it is pulled.
+    """The slowest wave, and whether it is pulled."""
+    front, pulled = _search(medium)
+    if front is None:
+        raise NotApplicable("no single wave was found that joins the equilibrium to the empty habitat")
+    return front, pulled
+
+
+@lru_cache(maxsize=32)
+def _search(medium: Medium) -> tuple[Front | None, bool]:
+    """Look for a pulled wave and a pushed one.
 
     Either kind proves itself. No wave is slower than the linear speed, so a positive one at that speed is the
     slowest; and a wave that decays at the steeper of its two possible rates is the slowest too.
@@ -151,25 +162,23 @@ def minimal_front(medium: Medium) -> tuple[Front, bool]:
         front = _pushed(medium, guess, _steep_decay(medium, guess.speed)) if clearly_faster else None
         pulled = front is None
         if pulled:
-            front = at_speed(medium, guess, speed, decay)
+            front = _at_speed(medium, guess, speed, decay)
             if front is None or front.decay > decay * (1 + 1e-5):
                 steep = max(_steep_decay(medium, guess.speed), 1.05 * decay)
                 front, pulled = _pushed(medium, guess, steep), False
-    if front is None:
-        raise NotApplicable("no single wave was found that joins the equilibrium to the empty habitat")
     return front, pulled
 
 
-def at_speed(medium: Medium, guess: Front, speed: float, decay: float) -> Front | None:
+def _at_speed(medium: Medium, guess: Front, speed: float, decay: float) -> Front | None:
     """The wave of a given speed, whose leading edge falls at about the rate `decay`."""
-    guess = _with_tail(guess, speed, 0.95 * decay)
+    guess = _with_tail(medium, guess, speed, 0.95 * decay)
     return polished(medium, guess, Closure(0.95 * decay, lambda rate: (speed, rate)), guess.z[-1])
 
 
 def _pushed(medium: Medium, guess: Front, decay: float) -> Front | None:
     if not 0 < decay < np.inf:
         return None
-    guess = _with_tail(guess, medium.dispersion(decay) / decay, decay)
+    guess = _with_tail(medium, guess, medium.dispersion(decay) / decay, decay)
     front = polished(medium, guess, Closure(decay, lambda rate: (medium.dispersion(rate) / rate, rate)), guess.z[-1])
     if front is None or (medium.linear and front.decay < medium.linear[1] * (1 - 1e-4)):
         return None
@@ -182,16 +191,17 @@ def _steep_decay(medium: Medium, speed: float) -> float:
     return least + rising_root(lambda more: medium.dispersion(least + more) / (least + more) - speed, 1.0, reach=1e9)
 
 
-def _with_tail(front: Front, speed: float, decay: float) -> Front:
+def _with_tail(medium: Medium, front: Front, speed: float, decay: float) -> Front:
     """The front with an exponential leading edge in place of its cut-off one."""
-    last = int(np.flatnonzero(front.density.max(axis=0) > 1e-3)[-1])
-    beyond = np.linspace(0, np.log(1e-3 / _EDGE) / decay, 200)[1:]
+    last = int(np.flatnonzero(front.density.max(axis=0) > medium.sparse_level)[-1])
+    beyond = np.linspace(0, _EDGE_E_FOLDS / decay, 200)[1:]
     tail = front.density[:, last, None] * np.exp(-decay * beyond)
     z = np.concatenate([front.z[: last + 1], front.z[last] + beyond])
     return Front(z, np.hstack([front.density[:, : last + 1], tail]), speed)
 
 
-def _profile(medium: Medium, front: Front) -> pd.DataFrame:
+def _profile(medium: Medium, front: Front, centred: bool = False) -> pd.DataFrame:
     """On points close enough for straight lines between them."""
     z = np.interp(np.arange(4 * len(front.z) - 3) / 4, np.arange(len(front.z)), front.z)
-    return medium.table(z, CubicSpline(front.z, front.density, axis=1)(z))
+    fine = Front(z, CubicSpline(front.z, front.density, axis=1)(z), front.speed)
+    return medium.table(z - centred * fine.halfway()[medium.leader], fine.density)
