@@ -67,8 +67,8 @@ def _estimates(evidence: Evidence, result: Result) -> Iterator[tuple[str, Estima
     for species in result.scenario.system.species if isinstance(result.scenario.habitat, Graph) else ():
         for direction in arrivals.DIRECTIONS:
             with suppress(NotApplicable):
-                speed = arrivals.complete(result, arrivals.speeds_towards(result, species, direction))
-                yield f"speed {direction} in km, {species}", speed
+                slowness = arrivals.complete(result, arrivals.slowness_towards(result, species, direction))
+                yield f"time per 1,000 km {direction}, {species}", slowness
 
 
 def _outcomes_by_size(evidence: Evidence, run: Callable[[Scenario], Result]) -> Iterator[tuple[object, ...]]:

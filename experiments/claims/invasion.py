@@ -29,13 +29,13 @@ def arrival_time(evidence: Evidence) -> Iterator[Check]:
 
 @claim("north outruns west", hypotheses="The competition model, on a map with nodes north and west of the start.")
 def north_outruns_west(evidence: Evidence) -> Iterator[Check]:
-    """The invasion travels faster northward than westward. The measure is the ratio of the two speeds."""
+    """The invasion travels faster northward than westward. The measure is the time saved over 1,000 km."""
     if not _is_competition_on_a_graph(evidence):
         return
     for species in evidence.scenario.system.species:
         for engine, result in evidence.results.items():
-            north, west = (arrivals.speeds_towards(result, species, way) for way in ("north", "west"))
-            yield Check(engine, 1.0, arrivals.complete(result, north / west), 0.0, detail=species, relation=">=")
+            north, west = (arrivals.slowness_towards(result, species, way) for way in ("north", "west"))
+            yield Check(engine, 0.0, arrivals.complete(result, west - north), 0.0, detail=species, relation=">=")
 
 
 @claim("albopictus leads", hypotheses="The competition model, from equal starts.")

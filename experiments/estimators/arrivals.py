@@ -57,12 +57,22 @@ def directions(scenario: Scenario, species: str) -> pd.DataFrame:
     return pd.DataFrame(columns, index=list(graph.names))[start == 0]
 
 
-def speeds_towards(result: Result, species: str, direction: str) -> Floats:
-    """For each replicate: the distances to a quarter's nodes over their arrival times, NaN if one is not reached."""
-    nodes = directions(result.scenario, species).query("direction == @direction")
-    if nodes.empty:
+def slowness_towards(result: Result, species: str, direction: str) -> Floats:
+    """For each replicate: how much later arrival is for each 1,000 km in a direction. NaN if a node is not reached.
+
+    The slopes of all directions are fitted together, with one intercept for the time that the start takes to
+    grow. Distance over arrival time would mostly measure which quarter has the farther nodes.
+    """
+    nodes = directions(result.scenario, species)
+    quarters = list(nodes.direction.unique())
+    if direction not in quarters:
         raise NotApplicable(f"No node lies {direction} of the start.")
-    return np.asarray(nodes.distance.sum() / arrival_times(result, species)[nodes.index].sum(axis=1, skipna=False))
+    distances = [nodes.distance / 1000 * (nodes.direction == quarter) for quarter in quarters]
+    design = np.column_stack([*distances, np.ones(len(nodes))])
+    if np.linalg.matrix_rank(design) < design.shape[1]:
+        raise NotApplicable("There are too few nodes to tell a delay by distance.")
+    weights = np.linalg.pinv(design)[quarters.index(direction)]
+    return np.asarray((arrival_times(result, species)[nodes.index].to_numpy() * weights).sum(axis=1))
 
 
 def complete(result: Result, values: Floats) -> Estimate:

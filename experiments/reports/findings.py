@@ -21,6 +21,8 @@ _REGIMES = {
     "bistable": "the start decides which species wins",
 }
 _MOST_NAMED = 6
+# These claims have sentences of their own.
+_TOLD = ("front speed", "north outruns west", "albopictus leads")
 
 
 def findings_of(evidence: Evidence, claims: pd.DataFrame, mesa_wanted: bool) -> Iterator[str]:
@@ -30,7 +32,7 @@ def findings_of(evidence: Evidence, claims: pd.DataFrame, mesa_wanted: bool) -> 
     if isinstance(evidence.scenario.habitat, Graph):
         yield from _invasion(evidence, claims)
     yield tally(claims)
-    yield from _conflicts(claims[claims.verdict == DISAGREES])
+    yield from _conflicts(claims[(claims.verdict == DISAGREES) & ~claims.claim.str.startswith(_TOLD)])
     if ((claims.verdict == INCONCLUSIVE) & (claims.replicates > 0)).any():
         yield "An inconclusive check has an interval that crosses the edge of the tolerance. More replicates narrow it."
     yield _effort(evidence, mesa_wanted)
@@ -105,7 +107,7 @@ def _invasion(evidence: Evidence, claims: pd.DataFrame) -> Iterator[str]:
         if kind == "equilibrium":
             yield f"Theory puts {species} at a density of {rows.predicted.iloc[0]:.4g}. Measured: {measured}."
         elif kind == "north outruns west":
-            yield f"The ratio of northward to westward speed of {species} is claimed to pass 1. Measured: {measured}."
+            yield f"North is claimed to be faster than west. The time that {species} saves over 1,000 km: {measured}."
         elif kind == "albopictus leads":
             yield f"Albopictus is claimed to arrive first. Its mean lead: {measured}. {rows.note.iloc[0]}"
 
