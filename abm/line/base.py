@@ -121,7 +121,10 @@ class LineModel(Population):
             return ends, totals
         centres = self.grid.edges[:-1] + self.grid.cell / 2
         densities = counts[:, :, self.leader] / (self.size * self.grid.cell)
-        return [recording.outermost_crossings(centres, row, self.plan.front_level) for row in densities], totals
+        fronts, level = [(np.nan, np.nan)] * len(times), self.plan.front_level
+        for row in np.flatnonzero(densities.max(axis=1) >= level):
+            fronts[row] = recording.outermost_crossings(centres, densities[row], level)
+        return fronts, totals
 
     def _keep_profiles(self, times: list[float], ends: list[tuple[float, float]], counts: Integers) -> None:
         """Mean densities in bins that are the same in every replicate, as far as there can be anyone."""

@@ -7,7 +7,7 @@ from functools import lru_cache
 from abm.line.founders import Mass, starting_mass
 from abm.line.grid import Grid
 from abm.line.rules import Rules, rules_of
-from abm.line.scales import expected_peak, line_of, scales
+from abm.line.scales import drift_is_exact, expected_peak, line_of, scales
 from abm.settings import with_individuals
 from wingfront import Frontier, Individuals, InputError, Scenario, kinetics, recording
 from wingfront.arrays import Floats
@@ -66,6 +66,13 @@ def _doubts(scenario: Scenario, step: float, cell: float) -> tuple[str, ...]:
     flight = math.sqrt(2 * scenario.system.diffusion.max() * step) + own.wind.max() * step
     if own.pace * step > 1 or flight > high - low:
         doubts.append(f"individuals.step: {step:g} is long for this model and biases the result. Leave it out.")
+    mobile = scenario.system.mobile
+    carrying = (own.wind[mobile] ** 2 / scenario.system.diffusion[mobile]).max()
+    if carrying * step > 0.5 and not drift_is_exact(scenario):
+        doubts.append(
+            f"individuals.step: in {step:g} the drift outruns diffusion, which biases the density at a wall and "
+            f"where the drift changes. A step of {0.03 / carrying:.2g} avoids that."
+        )
     if cell > 2 * math.sqrt(own.diffusion / own.pace):
         doubts.append(f"individuals.cell: {cell:g} is wider than a front and biases the result. Leave it out.")
     return tuple(doubts)

@@ -60,12 +60,17 @@ def default_step(scenario: Scenario) -> float:
     for diffusion, wind in zip(system.diffusion[system.mobile], own.wind[system.mobile], strict=True):
         limits.append((width / 10) ** 2 / (2 * diffusion))  # a flight must not span the habitat
         if wind:
-            # A uniform drift is exact in any step; an uneven one, and the inflow at a wall, are not.
-            uneven = system.has_crowd_drift or any("x" in names_in(entry) for entry in system.drift_entries)
-            exact = not uneven and "wall" not in (habitat.left, habitat.right)
-            limits += [width / 10 / wind, max((0.5 if exact else 0.05) * diffusion / wind**2, limits[0] / 20)]
+            share = 0.5 if drift_is_exact(scenario) else 0.03
+            limits += [width / 10 / wind, max(share * diffusion / wind**2, limits[0] / 20)]
     step = min(limits)
     return float(f"{min(step, max(variation(scenario, 't') / 2, step / 10)):.2g}")
+
+
+def drift_is_exact(scenario: Scenario) -> bool:
+    """A uniform drift is exact in any step. An uneven one, and the inflow at a wall, err in proportion to it."""
+    system, habitat = scenario.system, line_of(scenario)
+    uneven = system.has_crowd_drift or any("x" in names_in(entry) for entry in system.drift_entries)
+    return not uneven and "wall" not in (habitat.left, habitat.right)
 
 
 def default_cell(scenario: Scenario) -> float:

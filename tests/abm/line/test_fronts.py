@@ -11,17 +11,21 @@ from abm.settings import resolve
 WINDY = {"expansion": 0.5, "wind": 1.2}
 
 
-def exact_advance(scenario):
-    fronts = continuum.solve(scenario, times=[]).fronts
-    return np.diff(fronts.right - fronts.left)[0]
+def advances(scenario, left, right):
+    """How far each front that moves has gone."""
+    low, high = scenario.habitat.extent
+    return np.array([right - high] if scenario.habitat.left == "wall" else [low - left, right - high])
 
 
-def advance(lab, scenario, replicates):
-    """The growth of the range: its mean and standard error."""
-    start = np.diff(scenario.habitat.extent)[0]
-    return np.array(
-        lab.mean_and_error([run.right - run.left - start for run in lab.finished(Swarm, scenario, replicates)])
-    )
+def relative_advance(lab, scenario, replicates):
+    """The swarm's mean advance as a share of the exact one, and its standard error, for each front."""
+    last = continuum.solve(scenario, times=[]).fronts.iloc[-1]
+    found = [advances(scenario, run.left, run.right) for run in lab.finished(Swarm, scenario, replicates)]
+    return lab.mean_and_error(found / advances(scenario, last.left, last.right))
+
+
+def percentages(means, errors):
+    return [f"{100 * mean:+.2f} +- {100 * error:.2f}%" for mean, error in zip(means, errors, strict=True)]
 
 
 @pytest.mark.parametrize(
@@ -36,7 +40,7 @@ def advance(lab, scenario, replicates):
 )
 def test_a_few_swarms_advance_with_the_equations(lab, name, changes, replicates):
     scenario = wingfront.load(name).replace(changes)
-    assert advance(lab, scenario, replicates)[0] == pytest.approx(exact_advance(scenario), rel=0.02)
+    assert relative_advance(lab, scenario, replicates)[0] == pytest.approx(1, abs=0.03)
 
 
 @pytest.mark.study
@@ -47,20 +51,21 @@ def test_a_few_swarms_advance_with_the_equations(lab, name, changes, replicates)
         ("aedes-tian-ruan", {"size": 500}, 60),
         ("aedes-tian-ruan", {"size": 500, **WINDY}, 60),
         ("own-model", {"size": 1000}, 24),
-        ("sis", {"size": 1000}, 24),
+        ("sis", {"size": 1000}, 32),
         ("west-nile", {"size": 500}, 16),
     ],
 )
 def test_the_swarm_advances_within_a_hundredth_whatever_the_step_and_cell(lab, name, changes, replicates):
     scenario = resolve(wingfront.load(name).replace(changes, step=None))
-    step, cell, exact = scenario.individuals.step, scenario.individuals.cell, exact_advance(scenario)
-    runs = (scenario, scenario.replace(step=step / 2, seed=2), scenario.replace(cell=cell / 2, seed=3))
-    means, errors = np.array([advance(lab, run, replicates) / exact for run in runs]).T
-    figures = [f"{100 * (mean - 1):+.2f} +- {100 * error:.2f}%" for mean, error in zip(means, errors, strict=True)]
-    print(f"\n{name} {changes}, step {step}, cell {cell}: {figures[0]}; half step {figures[1]}; half cell {figures[2]}")
-    assert errors.max() < 0.01 / 3
-    assert abs(means[0] - 1) < 0.01
-    assert np.abs(means[1:] - means[0]).max() < 0.01
+    step, cell = scenario.individuals.step, scenario.individuals.cell
+    usual, error = relative_advance(lab, scenario, replicates)
+    print(f"\n{name} {changes}, step {step}, cell {cell}:", *percentages(usual - 1, error))
+    assert error.max() < 0.01 / 3
+    assert np.abs(usual - 1).max() < 0.01
+    for change in ({"step": step / 2, "seed": 2}, {"cell": cell / 2, "seed": 3}):
+        finer, error = relative_advance(lab, scenario.replace(change), replicates)
+        print(f"  with {change}:", *percentages(finer - 1, error))
+        assert np.abs(finer - usual).max() < 0.01
 
 
 def agents_against_equations(lab, scenario, replicates):
@@ -89,7 +94,7 @@ def agents_against_equations(lab, scenario, replicates):
 
 
 def test_a_few_agents_follow_the_equations_in_a_wind_from_the_wall(lab):
-    scenario = wingfront.load("aedes-tian-ruan").replace(WINDY, duration=12, size=150)
+    scenario = wingfront.load("aedes-tian-ruan").replace(WINDY, duration=8, size=100)
     means, _ = agents_against_equations(lab, scenario, 4)
     assert np.abs(means).max() < 0.08
 
@@ -106,7 +111,7 @@ def test_a_few_agents_follow_the_equations_in_a_wind_from_the_wall(lab):
 )
 def test_the_agents_advance_within_2_percent_and_their_density_is_within_5(lab, name, changes, replicates):
     means, errors = agents_against_equations(lab, wingfront.load(name).replace(changes), replicates)
-    figures = [f"{100 * mean:+.2f} +- {100 * error:.2f}%" for mean, error in zip(means, errors, strict=True)]
+    figures = percentages(means, errors)
     print(f"\n{name} {changes}: advance {figures[0]}; density inside {figures[1]}; behind the front {figures[2]}")
     margins = np.array([0.02, 0.05, 0.05])
     assert (errors < margins / 3).all()

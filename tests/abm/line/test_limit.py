@@ -7,6 +7,8 @@ import continuum
 from abm import MosquitoModel, Swarm
 from abm.settings import resolve, starting_totals
 
+pytestmark = pytest.mark.filterwarnings("ignore:the .* front is near the end")
+
 LOGISTIC = [({"u": 1}, "u"), ({"u": -1}, "u**2")]
 BUMP = {"u": "cos(pi * x / 4)"}
 FRONTS = {"kind": "frontier", "extent": [-2, 2], "expansion": 2}
@@ -42,7 +44,12 @@ CASES = {
     },
     "converging wind": {"events": LOGISTIC, "species": blown("-sin(2 * x)"), "initial": BUMP, "habitat": FRONTS},
     "steep wind": {"species": blown("-3 * tanh(4 * (x - 2))"), "habitat": {"left": "absorbing", "right": "absorbing"}},
-    "strong wind from a wall": {"events": LOGISTIC, "species": blown(4), "initial": {"u": "x / 2"}, "habitat": WALLED},
+    "strong wind from a wall": {
+        "events": LOGISTIC,
+        "species": blown(4),
+        "initial": {"u": "0.5 + x / 2"},
+        "habitat": WALLED,
+    },
     "wind into a wall": {"events": LOGISTIC, "species": blown(-1), "initial": BUMP, "habitat": WALLED},
     "strong wind into a wall": {"species": blown(-4), "initial": {"u": "1 + cos(2 * x)"}, "duration": 0.5},
     "crowd drift": {"events": LOGISTIC, "species": blown("2 * u"), "initial": BUMP, "habitat": WALLED},

@@ -167,6 +167,12 @@ def test_a_step_or_cell_too_fine_to_finish_is_refused(engine, small, key):
         engine(small.replace({key: 1e-12}))
 
 
+def test_a_gale_at_a_wall_draws_a_warning_that_names_a_step(small):
+    gale = small.replace(wind=50, left="wall", step=None)
+    with pytest.warns(WingfrontWarning, match=r"A step of 1\.2e-05"):
+        Swarm(gale)
+
+
 def test_a_cell_wider_than_a_front_draws_a_warning(small):
     with pytest.warns(WingfrontWarning, match="individuals.cell"):
         Swarm(small.replace(cell=3))
