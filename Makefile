@@ -5,13 +5,16 @@ BIN := $(VENV)/bin
 export OMP_NUM_THREADS := 1
 export OPENBLAS_NUM_THREADS := 1
 
-.PHONY: demo test lint studies bench clean-kernels
+.PHONY: demo test test-manual lint studies bench clean-kernels
 
 demo: $(VENV)/.installed
 	$(BIN)/wingfront compare aedes-frontier --out results/aedes-frontier --force
 
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto
+	$(BIN)/pytest -q -n auto --dist worksteal
+
+test-manual: $(VENV)/.installed-dev
+	$(BIN)/pytest -q -n auto --dist worksteal -m manual
 
 lint: $(VENV)/.installed-dev
 	$(BIN)/ruff check .

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from experiments.estimators.extinction import establishment, extinction_probability, extinction_time
     from experiments.estimators.intervals import Estimate, mean
     from experiments.estimators.speeds import front_speed, wandering
+    from experiments.fitting.fits import Fit, fit
     from experiments.sweeping.sweeps import Sweep, sweep
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "Comparison",
     "Estimate",
     "Evidence",
+    "Fit",
     "Sweep",
     "claim",
     "compare",
@@ -25,6 +27,7 @@ __all__ = [
     "establishment",
     "extinction_probability",
     "extinction_time",
+    "fit",
     "front_speed",
     "mean",
     "sweep",
@@ -40,6 +43,7 @@ _HOMES = {
     "estimators.extinction": ("establishment", "extinction_probability", "extinction_time"),
     "estimators.intervals": ("Estimate", "mean"),
     "estimators.speeds": ("front_speed", "wandering"),
+    "fitting.fits": ("Fit", "fit"),
     "sweeping.sweeps": ("Sweep", "sweep"),
 }
 

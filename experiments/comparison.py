@@ -106,7 +106,7 @@ def compare(
     engine: str | None = None,
     agent: type | None = None,
     tolerance: float = 0.05,
-    mesa_budget: float = 40.0,
+    mesa_budget: float = 60.0,
     claims: Iterable[Claim] = (),
     workers: int | None = None,
     executor: Executor | None = None,

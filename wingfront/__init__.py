@@ -5,6 +5,7 @@ from wingfront.graph import Graph
 from wingfront.habitat import Frontier, Interval
 from wingfront.loading import bundled, load
 from wingfront.model import Event, Model, Species
+from wingfront.prediction import NotApplicable
 from wingfront.result import Result
 from wingfront.scenario import Individuals, Scenario
 
@@ -16,6 +17,7 @@ __all__ = [
     "InputError",
     "Interval",
     "Model",
+    "NotApplicable",
     "NumericalError",
     "ResourceError",
     "Result",

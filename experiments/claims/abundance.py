@@ -11,11 +11,11 @@ from experiments.claims.limits import limit_checks
 from experiments.estimators.densities import Window, density
 from experiments.estimators.intervals import Estimate
 from experiments.estimators.replicates import summary, survivors, time_mean, totals
-from wingfront import Graph, Interval, Result
+from wingfront import Frontier, Graph, Interval, Result
 from wingfront.prediction import NotApplicable
 
 # Shares of the occupied range, from left to right.
-_CORE, _BEHIND_THE_FRONT, _BESIDE_THE_WALL = (0.35, 0.65), (0.5, 0.9), (0.0, 0.1)
+_CORE, _CORE_BY_A_WALL, _BEHIND_THE_FRONT, _BESIDE_THE_WALL = (0.4, 0.6), (0.02, 0.22), (0.5, 0.9), (0.0, 0.1)
 # A share of a density below this share of the peak would only measure noise.
 _NEGLIGIBLE = 0.01
 
@@ -73,7 +73,8 @@ def local_density(evidence: Evidence) -> Iterator[Check]:
 def _late_density(result: Result, species: str) -> Estimate:
     habitat = result.scenario.habitat
     if not isinstance(habitat, Graph):
-        return density(result, species, _window(result, _late_times(result, 0.75), _CORE))
+        core = _CORE_BY_A_WALL if isinstance(habitat, Frontier) and habitat.left == "wall" else _CORE
+        return density(result, species, _window(result, _late_times(result, 0.75), core))
     kept, note = survivors(result)
     late = totals(result, species).loc[kept, lambda table: table.columns >= 0.75 * result.scenario.duration]
     return summary(result, time_mean(late) / len(habitat.names), note)
@@ -102,12 +103,8 @@ def _window(result: Result, times: list[float], shares: tuple[float, float]) -> 
 
 def _require_an_interior(evidence: Evidence) -> None:
     habitat = evidence.scenario.habitat
-    if isinstance(habitat, Interval):
-        fixed = "absorbing" in (habitat.left, habitat.right)
-    else:
-        fixed = not getattr(habitat, "expansion", 1)
-    if fixed:
-        assert not isinstance(habitat, Graph)
+    assert not isinstance(habitat, Graph)
+    if "absorbing" in (habitat.left, habitat.right) if isinstance(habitat, Interval) else habitat.expansion == 0:
         critical = evidence.theory.get("critical_length")
         if critical is None or habitat.extent[1] - habitat.extent[0] < 10 * critical:
             raise NotApplicable("The habitat is too short for its middle to be far from an end where all are lost.")

@@ -1,6 +1,7 @@
 """Fronts, totals and profiles on a line."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +28,7 @@ def plot_front_gap(ax: Axes, ensemble: Result, solution: Result, side: str) -> A
     """How far individuals are ahead of the equations, with the 95% interval of the mean."""
     fronts, exact = ensemble.fronts, solution.fronts
     gap = (fronts[side] - np.interp(fronts.time, exact.time, exact[side])) * (1 if side == "right" else -1)
-    style = {"color": COLOURS[ensemble.engine], "label": NAMES[ensemble.engine]}
+    style = _line_style(ensemble)
     sns.lineplot(x=fronts.time, y=gap, errorbar=("se", 2), err_kws={"linewidth": 0}, legend=False, ax=ax, **style)
     ax.axhline(0, color=COLOURS[solution.engine], linewidth=1)
     scenario = ensemble.scenario
@@ -85,9 +86,10 @@ def _sampled(profile: pd.DataFrame, places: Floats, binned: bool) -> Floats:
     return np.asarray(np.pad(profile.density.to_numpy(), 1)[bins])
 
 
-def _line_style(result: Result) -> dict:
+def _line_style(result: Result) -> dict[str, Any]:
     # The equations are dashed and on top, so that individuals who agree with them can still be seen.
-    own = {"linewidth": 1.5} if is_stochastic(result) else {"linestyle": (0, (4, 3)), "zorder": 3}
+    own: dict[str, Any] = {"linewidth": 1.3} if is_stochastic(result) else {"linestyle": (0, (4, 3))}
+    own["zorder"] = {"mesa": 2, "swarm": 2.5}.get(result.engine, 3)
     return {"color": COLOURS[result.engine], "label": NAMES[result.engine], **own}
 
 

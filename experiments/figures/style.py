@@ -68,7 +68,7 @@ def unit_of(scenario: Scenario, kind: str) -> str:
     if kind == "speed":
         return f"{units['length']}/{units['time']}" if "length" in units and "time" in units else ""
     if kind == "density" and kind not in units and "length" in units:
-        return f"per {units['length']} and unit of size"
+        return f"count / size / {units['length']}"
     return units.get(kind, "")
 
 

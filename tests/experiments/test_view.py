@@ -26,7 +26,7 @@ def served(folder, *arguments):
             server.kill()
 
 
-@pytest.mark.browser
+@pytest.mark.manual
 @pytest.mark.skipif(CHROMIUM is None, reason="no Chromium on the PATH")
 @pytest.mark.parametrize(
     ("arguments", "later"),

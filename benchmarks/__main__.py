@@ -1,0 +1,19 @@
+"""Run every benchmark, or the named ones: python -m benchmarks [NAME ...]"""
+
+import os
+import platform
+import sys
+from importlib import import_module
+
+MODULES = ("individuals", "solver", "jumps", "pipeline")
+
+if __name__ == "__main__":
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    print(f"Python {platform.python_version()}, {os.cpu_count()} cores, {platform.machine()}\n")
+    print("| Work | Ours | Beside | Ratio | Target | Met | Cold |\n|---|---|---|---|---|---|---|")
+    for name in sys.argv[1:] or MODULES:
+        for row in import_module(f"benchmarks.{name}").rows():
+            target = f"{'at most ' if row.ceiling else ''}{row.target:g}"
+            cells = (row.work, row.ours, row.beside, f"{row.ratio:.3g}", target, "yes" if row.met else "no", row.cold)
+            print(f"| {' | '.join(cells)} |", flush=True)
