@@ -1,4 +1,4 @@
-"""Bounds on every channel's rate, laid out so that a channel is drawn in constant time.
+"""Bounds on every channel's rate, laid out so that a jump is drawn in constant time.
 
 A bound is cut into slots of equal rate, which all stand in one table. What a bound later gains over its slots goes
 in a tree of sums, until the slots are laid again.
@@ -8,103 +8,130 @@ import math
 
 from numpy import uint64
 
-from abm.graph.arrays import Bounds, Outcomes, State
-from abm.graph.layout import Laws
+from abm.graph.arrays import Bounds, State
+from abm.graph.layout import Laws, Routes
 from wingfront.arrays import Floats
 from wingfront.compiled import borrowing, inlined
 
 
-@inlined
-def from_tree(bounds: Bounds, shift: int, mark: float) -> int:
-    tree, branch = bounds.tree, 1
-    while 2 * branch < len(tree):
-        branch *= 2
-        if mark >= tree[branch] and tree[branch + 1] > 0:
-            mark -= tree[branch]
-            branch += 1
-    chosen = first = (branch - len(tree) // 2) << shift
-    for channel in range(first, first + (1 << shift)):
-        excess = bounds.ceiling[channel] - bounds.held[channel]
-        if excess > 0 and mark >= 0:
-            chosen, mark = channel, mark - excess
-    return chosen
-
-
-@inlined
-def update_tree(bounds: Bounds, shift: int, node: int) -> None:
-    tree, excess = bounds.tree, 0.0
-    for channel in range(node << shift, (node + 1) << shift):
-        excess += bounds.ceiling[channel] - bounds.held[channel]
-    branch = len(tree) // 2 + node
+@borrowing
+def renew(laws: Laws, bounds: Bounds, state: State, rates: Floats, node: int, time: float) -> bool:
+    """Centre a node's windows and bounds on its counts. Returns whether a species has arrived, at `time`."""
+    window, (events, species) = bounds.window, laws.change.shape
+    base, arrived = node * species, False
+    for kind in range(species):
+        count = state.counts[node, kind]
+        # A wide window has loose bounds, and a narrow one is soon left. The last death and an arrival leave it.
+        reach = int(2.5 * math.sqrt(math.sqrt(count)) + 0.3 * math.sqrt(count))
+        lowest, highest = max(count - reach, min(count, 1)), count + reach
+        if math.isnan(state.arrival[node, kind]):
+            if count >= laws.threshold[kind]:
+                state.arrival[node, kind], arrived = time, True
+            else:
+                highest = min(highest, laws.threshold[kind] - 1)
+        window[base + kind, 0], window[base + kind, 1] = lowest, highest - lowest
+    excess = 0.0
+    for kind in range(events + species):
+        least, most = _range(laws, bounds, rates, node, kind)
+        if state.leaped[node, kind]:
+            least = most = 0.0
+        channel = uint64(node * (events + species) + kind)
+        ceiling = bounds.ceiling[channel] = max(most, bounds.held[channel])
+        bounds.sure[channel] = least / ceiling * (1 - 1e-6) if least > 0 else 0.0
+        excess += ceiling - bounds.held[channel]
+    tree, branch = bounds.tree, len(bounds.tree) // 2 + node
     if tree[branch] != excess:
         tree[branch] = excess
         while branch > 1:
             excess += tree[branch ^ 1]
             branch >>= 1
             tree[branch] = excess
+    return arrived
 
 
-@borrowing
-def renew(laws: Laws, outcomes: Outcomes, bounds: Bounds, state: State, rates: Floats, node: int, time: float) -> None:
-    """Note arrivals on a node, and centre its windows and bounds on its counts."""
-    window, species, events = bounds.window, state.counts.shape[1], len(laws.change)
-    base = node * species
-    for kind in range(species):
-        count = state.counts[node, kind]
-        # A wide window has loose bounds, and a narrow one is soon left.
-        reach = min(int(2.5 * math.sqrt(math.sqrt(count)) + 0.3 * math.sqrt(count)), count)
-        highest = count + reach
-        if math.isnan(state.arrival[node, kind]):
-            if count >= laws.threshold[kind]:
-                state.arrival[node, kind] = time
-            else:
-                highest = min(highest, laws.threshold[kind] - 1)
-        window[base + kind, 0], window[base + kind, 1] = count - reach, highest - count + reach
-    for kind in range(events + species):
-        least = most = 0.0
-        simple = outcomes.effect[kind, 5] != 0
-        if kind >= events:
-            index, leaving = base + kind - events, laws.leaving[node, kind - events]
-            least, most = leaving * window[index, 0], leaving * (window[index, 0] + window[index, 1])
-        else:
-            for term in range(laws.first_term[kind], laws.first_term[kind + 1]):
-                low = high = rates[min(node, len(rates) - 1), term]
-                for factor in range(laws.degree[term]):
-                    index = base + laws.factor_species[term, factor]
-                    lowest = window[index, 0] - laws.factor_offset[term, factor]
-                    low, high = low * max(lowest, 0), high * max(lowest + window[index, 1], 0)
-                least, most = least + min(low, high), most + max(low, high)
-            for other in range(species):
-                simple &= window[base + other, 0] + laws.change[kind, other] >= 0
-        if state.leaped[node, kind]:
-            least = most = 0.0
-        channel = (node << outcomes.shift) + kind
-        ceiling = bounds.ceiling[channel] = max(most, -least, bounds.held[channel])
-        bounds.sure[channel] = least / ceiling * (1 - 1e-6) if simple and least > 0 else 0.0
+@inlined
+def _range(laws: Laws, bounds: Bounds, rates: Floats, node: int, kind: int) -> tuple[float, float]:
+    """A rate up to which the channel's record is sure to apply, and a bound on the size of its rate."""
+    window, (events, species) = bounds.window, laws.change.shape
+    if kind >= events:
+        index, leaving = uint64(node * species + kind - events), laws.leaving[node, kind - events]
+        return leaving * window[index, 0], leaving * (window[index, 0] + window[index, 1])
+    least = most = 0.0
+    for term in range(uint64(laws.first_term[kind]), uint64(laws.first_term[kind + 1])):
+        low = high = rates[min(node, len(rates) - 1), term]
+        for factor in range(laws.degree[term]):
+            index = uint64(node * species + laws.factor_species[term, factor])
+            lowest = window[index, 0] - laws.factor_offset[term, factor]
+            low, high = low * max(lowest, 0), high * max(lowest + window[index, 1], 0)
+        least, most = least + min(low, high), most + max(low, high)
+    possible, changed = True, 0
+    for other in range(species):
+        possible &= window[uint64(node * species + other), 0] + laws.change[kind, other] >= 0
+        changed += laws.change[kind, other] != 0
+    return least if possible and changed <= 2 else 0.0, max(most, -least)
 
 
 @borrowing
 def lay_slots(
-    laws: Laws, outcomes: Outcomes, bounds: Bounds, state: State, rates: Floats, time: float, horizon: float
+    laws: Laws, routes: Routes, bounds: Bounds, state: State, rates: Floats, time: float, horizon: float
 ) -> tuple[float, int]:
     """Share out the slots by the present bounds. Returns the rate of one slot, and their number."""
-    _, slots, held, ceiling, sure, tree = bounds
-    held[:], tree[:] = 0.0, 0.0
-    for node in range(len(state.counts)):
-        renew(laws, outcomes, bounds, state, rates, node, time)
+    jumps, _, _, slots, held, ceiling, sure, tree, _, _ = bounds
+    (nodes, species), events = state.counts.shape, len(laws.change)
     total, active = 0.0, 0
-    for bound in ceiling:
-        total, active = total + bound, active + (bound > 0)
+    for node in range(nodes):
+        for channel in range(node * (events + species), (node + 1) * (events + species)):
+            held[channel] = 0.0
+        renew(laws, bounds, state, rates, node, time)
+        for kind in range(events + species):
+            if ceiling[node * (events + species) + kind] > 0:
+                total += ceiling[node * (events + species) + kind]
+                active += 1 if kind < events else routes.first[node + 1] - routes.first[node]
     # More slots waste less in rounding up, but must stay in the cache and be worth laying.
-    quantum = total / (active * 7 + min(total * horizon / 8, active * 60.0, 8000.0)) if total else 1.0
+    quantum = total / (active * 7 + min(total * horizon / 8, active * 60.0, 16000.0)) if total else 1.0
     filled = 0
-    for channel in range(len(held)):
+    for channel in range(len(held) - 1):
         if ceiling[channel] > 0:
-            number = int(ceiling[channel] * 1.01 / quantum) + 1
-            for slot in range(filled, filled + number):
-                slots[uint64(slot)] = channel
-            filled += number
-            sure[channel] *= ceiling[channel] / (number * quantum)
-            held[channel] = ceiling[channel] = number * quantum
-    slots[filled] = len(sure) - 1  # a channel that is never sure stands for the tree
+            node, kind = divmod(channel, events + species)
+            held[channel] = ceiling[channel] = 1.01 * ceiling[channel]  # so that most renewals fit the slots
+            sure[channel] /= 1.01
+            for edge in range(
+                0 if kind < events else routes.first[node], 1 if kind < events else routes.first[node + 1]
+            ):
+                jump = node * events + kind if kind < events else move_of(laws, routes, kind - events, edge)
+                exact = held[channel] / quantum * (1.0 if kind < events else routes.share[edge])
+                number = int(exact) + 1
+                jumps[jump].stretch = number / max(exact, 1e-30)
+                for slot in range(filled, filled + number):
+                    slots[uint64(slot)] = jump
+                filled += number
+    slots[filled] = len(jumps) - 1
+    for branch in range(len(tree)):
+        tree[branch] = 0.0
     return quantum, filled
+
+
+@inlined
+def move_of(laws: Laws, routes: Routes, species: int, edge: int) -> int:
+    return len(laws.leaving) * len(laws.change) + species * len(routes.target) + edge
+
+
+@inlined
+def from_tree(laws: Laws, routes: Routes, bounds: Bounds, mark: float, share: float) -> int:
+    """The jump at `mark`, a rate under the tree's total. For a move, `share` picks the edge."""
+    tree, branch, (events, species) = bounds.tree, 1, laws.change.shape
+    while 2 * branch < len(tree):
+        branch *= 2
+        if mark >= tree[branch] and tree[branch + 1] > 0:
+            mark -= tree[branch]
+            branch += 1
+    node, chosen = branch - len(tree) // 2, 0
+    for kind in range(events + species):
+        excess = bounds.ceiling[node * (events + species) + kind] - bounds.held[node * (events + species) + kind]
+        if excess > 0 and mark >= 0:
+            chosen, mark = kind, mark - excess
+    low, high = routes.first[node], routes.first[node + 1] - 1
+    while chosen >= events and low < high:
+        middle = (low + high) // 2
+        low, high = (low, middle) if share < bounds.covered[middle] else (middle + 1, high)
+    return node * events + chosen if chosen < events else move_of(laws, routes, chosen - events, low)

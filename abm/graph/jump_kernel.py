@@ -2,7 +2,7 @@
 
 While each count stays inside a window, each channel's rate stays between two bounds. Candidates come at the sum of
 the upper bounds, and one is kept with probability rate / bound. One under the lower bound is kept without computing
-any rate. Candidates do not depend on the counts, so they are drawn in batches, whose reads of memory overlap.
+any rate. Their number up to the end is Poisson, and the time of one is drawn only if it is needed.
 """
 
 import math
@@ -11,141 +11,151 @@ from typing import Any
 import numpy as np
 from numpy import uint64
 
-from abm.graph.arrays import Batch, Bounds, Outcomes, State
-from abm.graph.bounds_kernel import from_tree, lay_slots, renew, update_tree
-from abm.graph.layout import Laws
+from abm.graph.arrays import Bounds, State
+from abm.graph.bounds_kernel import from_tree, lay_slots, renew
+from abm.graph.layout import Laws, Routes
 from wingfront.arrays import Floats, Integers
-from wingfront.compiled import borrowing, inlined
+from wingfront.compiled import borrowing, inlined, kernel
 
 
-@borrowing
+@kernel
 def run_jumps(
     laws: Laws,
-    outcomes: Outcomes,
+    routes: Routes,
     bounds: Bounds,
-    batch: Batch,
     state: State,
     rates: Floats,
     time: float,
     end: float,
     most: int,
+    rng: np.random.Generator,
 ) -> float:
     """Run until `end`, about `most` candidates, or the death of the last individual. Returns the time reached."""
-    counts, window, tree, sure, shift = state.flat, bounds.window, bounds.tree, bounds.sure, outcomes.shift
-    species, nothing = state.counts.shape[1], len(sure) - 1
-    quantum, filled, waste, patience, length = 1.0, 0, 1, 0, 16
-    alive, jumps, moves = counts.sum(), 0, 0
+    quantum, filled, patience, alive = 1.0, np.int64(0), np.int64(-1), state.flat.sum()
     while time < end and most > 0:
-        if waste > patience:
-            quantum, filled = lay_slots(laws, outcomes, bounds, state, rates, time, end - time)
-            waste, patience = 0, 2 * len(sure) + filled // 4 + 64
-        # The tree gets room to grow, so that the rate of candidates can stay the same for a whole batch.
-        room = 1.25 * tree[1] + 0.002 * filled * quantum
+        if patience < 0:
+            quantum, filled = lay_slots(laws, routes, bounds, state, rates, time, end - time)
+            patience = 4 * len(bounds.sure) + filled // 4 + 64  # in wasted candidates: what laying costs
+        # The tree gets room to grow, so that the rate of candidates seldom changes.
+        room = 1.25 * bounds.tree[1] + 0.002 * filled * quantum
         total = filled * quantum + room
         if total == 0:
-            time = end
+            return end
+        horizon = min(end - time, (most + 1000) / total)
+        number = rng.poisson(total * horizon)
+        left, first, second, patience, alive = _take(
+            laws, routes, bounds, state, rates, quantum, filled, room, number, patience, alive
+        )
+        most -= number - left + 16
+        if first < 0:
+            time = end if horizon == end - time else time + horizon
+        else:
+            # The k-th of n uniform times has a beta distribution. What follows it is drawn afresh.
+            time = min(time + horizon * rng.beta(float(number - left), left + 1.0), end)
+            renew(laws, bounds, state, rates, first, time)
+            renew(laws, bounds, state, rates, second, time)
+        if alive == 0:
             break
-        limit = math.exp(-total * (end - time))
-        drawn = _draw(outcomes, bounds, batch, state, filled, total / quantum, limit, length)
-        used, stopped = 0, False
-        while used < drawn and not stopped:
-            index = uint64(used)
-            used += 1
-            channel, here, there = batch.channel[index], uint64(batch.here[index]), uint64(batch.there[index])
-            lost, gained, moved = batch.effect[index, 0], batch.effect[index, 1], batch.effect[index, 2]
-            if batch.chance[index] >= sure[channel]:
-                waste += 1
-                if channel == nothing:
-                    mark = (batch.mark[index] - filled) * quantum
-                    if mark >= tree[1]:
-                        continue
-                    channel = np.uint32(from_tree(bounds, shift, mark))
-                    here, there, lost, gained, moved = _outcome(outcomes, species, channel, batch.spare[index])
-                    waste += 2
-                node, kind = np.int64(channel) >> shift, np.int64(channel) & ((1 << shift) - 1)
-                rate = _rate(laws, state.counts, rates, node, kind)
-                if batch.chance[index] * bounds.ceiling[channel] >= abs(rate):
-                    continue
-                if not moved:
-                    direction = 1 if rate > 0 else -1  # a negative rate runs the event in reverse
-                    possible = True
-                    for other in range(species):
-                        possible &= state.counts[node, other] + direction * laws.change[kind, other] >= 0
-                    if not possible:
-                        continue
-                    lost = gained = 0
-                    for other in range(species):
-                        cell = uint64(node * species + other)
-                        counts[cell] += direction * laws.change[kind, other]
-                        alive += direction * laws.change[kind, other]
-                        here = cell if _is_outside(counts, window, cell) else here
-                waste -= 1
-            counts[here] += lost
-            counts[there] += gained
-            jumps, moves, alive = jumps + 1, moves + moved, alive + lost + gained
-            if _is_outside(counts, window, here) | _is_outside(counts, window, there) | (alive == 0):
-                now = min(time - math.log(batch.product[index]) / total, end)
-                for cell in (here, there):
-                    if _is_outside(counts, window, cell):
-                        renew(laws, outcomes, bounds, state, rates, np.int64(cell) // species, now)
-                        update_tree(bounds, shift, np.int64(cell) // species)
-                stopped = tree[1] > room or alive == 0
-        ended = drawn < length and not stopped
-        time = end if ended else min(time - math.log(batch.product[used - 1]) / total, end)
-        most, length = most - used, min(2 * used + 4, len(batch.product))
-        if stopped and alive == 0:
-            break
-    state.work[0] += jumps - moves
-    state.work[1] += moves
     return time
 
 
-@inlined
-def _draw(
-    outcomes: Outcomes, bounds: Bounds, batch: Batch, state: State, filled: int, breadth: float, limit: float, most: int
-) -> int:
-    """Fill the batch with `most` candidates, or as many as come before the end. Returns their number."""
+@borrowing
+def _take(
+    laws: Laws,
+    routes: Routes,
+    bounds: Bounds,
+    state: State,
+    rates: Floats,
+    quantum: float,
+    filled: Any,
+    room: float,
+    number: int,
+    patience: Any,
+    alive: int,
+) -> tuple[int, int, int, Any, int]:
+    """Take `number` candidates, but stop at an arrival, at extinction, or when the slots no longer serve.
+
+    Returns how many are left, the two nodes of the jump that stopped it or else -1, `patience` and `alive`.
+    """
+    counts, window, jumps, sure = state.flat, bounds.window, bounds.jumps, bounds.sure
     stream = (state.stream[0], state.stream[1], state.stream[2], state.stream[3])
-    product, drawn = 1.0, 0
-    while drawn < most:
-        stream, bits = _next(stream)
-        stream, more = _next(stream)
-        # Waiting times add up as uniform numbers multiply, which spares a logarithm for each.
-        product *= (np.int64(bits >> uint64(32)) + 0.5) * 2.0**-32
-        if product < limit:
-            break
-        index = uint64(drawn)
-        batch.product[index] = product
-        batch.chance[index] = (np.int64(bits & uint64(0xFFFFFFFF)) + 0.5) * 2.0**-32
-        mark = batch.mark[index] = np.int64(more >> uint64(11)) * 2.0**-53 * breadth
-        batch.channel[index] = bounds.slots[uint64(min(np.int64(mark), filled))]
-        drawn += 1
-    for index in range(uint64(drawn)):
-        mark = batch.mark[index]
-        share = mark - np.int64(mark)
-        if mark >= filled:  # all of this mark is needed to find its channel
-            stream, bits = _next(stream)
-            batch.spare[index] = np.int64(bits >> uint64(11)) * 2.0**-53
-            continue
-        here, there, lost, gained, moved = _outcome(outcomes, state.counts.shape[1], batch.channel[index], share)
-        batch.here[index], batch.there[index] = here, there
-        batch.effect[index, 0], batch.effect[index, 1], batch.effect[index, 2] = lost, gained, moved
+    scale, first_move = (filled + room / quantum) * 2.0**-53, len(state.counts) * len(laws.change)
+    left, refused, moves, first, second = number, 0, 0, -1, -1
+    drawn, chances, ready = bounds.drawn, bounds.chances, uint64(0)
+    while left > 0:
+        if ready == 0:
+            ready = uint64(min(left, len(drawn), 8 + number - left))
+            stream = _draw(bounds, stream, scale, filled, ready)
+        left, ready = left - 1, ready - uint64(1)
+        index, chance = np.int64(drawn[ready]), chances[ready]
+        jump = jumps[uint64(index)]
+        here, there, lost, gained = uint64(jump.here), uint64(jump.there), np.int64(jump.lost), np.int64(jump.gained)
+        if chance >= sure[jump.channel]:
+            refused += 1
+            if index == len(jumps) - 1:
+                mark = chance * quantum
+                if mark >= bounds.tree[1]:
+                    continue
+                stream, bits = _next(stream)
+                index = from_tree(laws, routes, bounds, mark, np.int64(bits >> uint64(11)) * 2.0**-53)
+                stream, bits = _next(stream)
+                jump, chance, patience = jumps[index], np.int64(bits >> uint64(11)) * 2.0**-53, patience - 2
+            node, kind = divmod(np.int64(jump.channel), state.leaped.shape[1])
+            rate = _rate(laws, state.counts, rates, node, kind)
+            if chance * bounds.ceiling[jump.channel] >= abs(rate):
+                continue
+            here, there, lost, gained = uint64(jump.here), uint64(jump.there), -1, 1
+            if index < first_move:
+                # A negative rate runs the event in reverse.
+                possible, here, gain = _happen(laws, state, window, node, kind, 1 if rate > 0 else -1)
+                if not possible:
+                    continue
+                there, lost, gained, alive = here, 0, 0, alive + gain
+            refused -= 1
+        counts[here] += lost
+        counts[there] += gained
+        moves, alive = moves + (index >= first_move), alive + lost + gained
+        if _is_outside(counts, window, here) or _is_outside(counts, window, there):
+            arrived, species = False, state.counts.shape[1]
+            for cell in (here, there):
+                if _is_outside(counts, window, cell):  # an arrival is given its time by the caller
+                    arrived |= renew(laws, bounds, state, rates, np.int64(cell) // species, math.nan)
+            if arrived or alive == 0 or refused > patience or bounds.tree[1] > room:
+                first, second = np.int64(here) // species, np.int64(there) // species
+                break
     state.stream[0], state.stream[1], state.stream[2], state.stream[3] = stream
-    return drawn
+    state.work[0] += number - left - refused - moves
+    state.work[1] += moves
+    return left, first, second, patience - refused, alive
 
 
 @inlined
-def _outcome(outcomes: Outcomes, species: int, channel: Any, share: float) -> Any:
-    """The two counts that a channel changes, their changes, and whether it is a move. `share` picks the edge."""
-    shift, effect, span, keep, nodes = outcomes
-    node, kind = uint64(channel >> shift), uint64(channel & ((1 << shift) - 1))
-    moved = effect[kind, 4]
-    mark = share * span[node, uint64(moved), 1]
-    column = np.int64(mark)
-    entry = uint64(span[node, uint64(moved), 0] + column)
-    target = nodes[entry, uint64(mark - column >= keep[entry])]
-    here, there = np.int64(node) * species + effect[kind, 0], np.int64(target) * species + effect[kind, 2]
-    return uint64(here), uint64(there), effect[kind, 1], effect[kind, 3], moved
+def _draw(bounds: Bounds, stream: Any, scale: float, filled: int, number: Any) -> Any:
+    """Draw some candidates ahead, in loops without branches, so that their reads of memory overlap."""
+    for place in range(number):
+        stream, bits = _next(stream)
+        mark = np.int64(bits >> uint64(11)) * scale
+        slot = min(np.int64(mark), filled)
+        bounds.drawn[place], bounds.chances[place] = bounds.slots[uint64(slot)], mark - slot
+    for place in range(number):
+        bounds.chances[place] *= bounds.jumps[bounds.drawn[place]].stretch
+    return stream
+
+
+@inlined
+def _happen(laws: Laws, state: State, window: Integers, node: int, event: int, direction: int) -> Any:
+    """Run an event if the counts allow. Returns whether they did, a count that left its window, and the net gain."""
+    species = laws.change.shape[1]
+    possible, outside, gain = True, uint64(node * species), 0
+    for kind in range(species):
+        possible &= state.counts[node, kind] + direction * laws.change[event, kind] >= 0
+    for kind in range(species if possible else 0):
+        cell = uint64(node * species + kind)
+        state.flat[cell] += direction * laws.change[event, kind]
+        gain += direction * laws.change[event, kind]
+        if _is_outside(state.flat, window, cell):
+            outside = cell
+    return possible, outside, gain
 
 
 @inlined

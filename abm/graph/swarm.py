@@ -1,17 +1,16 @@
 """The swarm on a graph: the rules of the Mesa agents, on counts."""
 
 from collections.abc import Mapping
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from abm.graph import leap_kernel
-from abm.graph.arrays import Outcomes, State, empty_batch, empty_bounds, outcomes_of
+from abm.graph.arrays import State, empty_bounds
 from abm.graph.base import GraphModel
 from abm.graph.jump_kernel import run_jumps
-from abm.graph.layout import MAX_COUNT, layout_of
+from abm.graph.layout import MAX_COUNT
 from wingfront import InputError, NumericalError, ResourceError, Scenario
 from wingfront.arrays import Floats, Integers
 
@@ -45,10 +44,8 @@ class PatchSwarm(GraphModel):
         super().__init__(scenario, seed=seed, replicate=replicate, times=times)
         self.exact = bool(exact)
         nodes, species = self.arrival.shape
-        self._outcomes = _outcomes(self.setup)
-        self._bounds = empty_bounds(nodes, species, self._outcomes.shift)
-        self._batch = empty_batch()
-        self._rates = np.empty((nodes, len(self._outcomes.effect)))
+        self._bounds = empty_bounds(self.laws, self.layout.routes)
+        self._rates = np.empty((nodes, len(self.laws.change) + species))
         self._state = State(
             counts=(counts := self.founders()),
             flat=counts.reshape(-1),
@@ -115,14 +112,8 @@ class PatchSwarm(GraphModel):
 
     def _run(self, coefficients: Floats, time: float, end: float) -> float:
         most = _JUMPS_PER_CALL + 100 * self._rates.size
-        tables = self.laws, self._outcomes, self._bounds, self._batch, self._state
-        time = run_jumps(*tables, coefficients, time, end, most)
+        tables = self.laws, self.layout.routes, self._bounds, self._state
+        time = run_jumps(*tables, coefficients, time, end, most, self.rng)
         if not (self.system.has_source or self._state.counts.any()):
             self.extinct_at = time
         return time
-
-
-@lru_cache(maxsize=2)
-def _outcomes(scenario: Scenario) -> Outcomes:
-    layout = layout_of(scenario)
-    return outcomes_of(layout.laws, layout.routes)
