@@ -18,3 +18,25 @@ def public_data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("WINGFRONT_DATA does not name the folder of public data")
     return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def on_graph():
+    """Builds a scenario from {species: diffusion}, (change, rate) pairs, edges, a start and a duration."""
+    import wingfront
+
+    def build(species, events, edges, initial, duration, *, parameters=None, size=None, **habitat):
+        model = wingfront.Model(
+            species={name: wingfront.Species(diffusion) for name, diffusion in species.items()},
+            events=[wingfront.Event(f"event {number}", *event) for number, event in enumerate(events)],
+        )
+        return wingfront.Scenario(
+            model=model,
+            habitat=wingfront.Graph(edges=edges, **habitat),
+            initial=initial,
+            duration=duration,
+            parameters=parameters,
+            individuals={"size": size, "seed": 1},
+        )
+
+    return build
