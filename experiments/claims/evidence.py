@@ -17,7 +17,8 @@ from wingfront.prediction import NotApplicable, Theory
 class Evidence:
     """A scenario's theory, its deterministic `solution`, and its `ensembles` by engine.
 
-    `tolerance` is the share by which individuals may miss a prediction.
+    `tolerance` is the share by which individuals may miss a prediction. With `thorough`, individuals on a line are
+    held to one-sided claims too, which may take further ensembles.
     """
 
     scenario: Scenario
@@ -25,6 +26,7 @@ class Evidence:
     solution: Result
     ensembles: Mapping[str, Result] = field(default_factory=dict)
     tolerance: float = 0.05
+    thorough: bool = False
     _solved: dict[Any, Result] = field(default_factory=dict, init=False, repr=False)
 
     @property

@@ -48,7 +48,7 @@ def front_speed(evidence: Evidence) -> Iterator[Check]:
                 unjudged = Check.not_applicable(engine, str(reason), side)
                 yield dataclasses.replace(unjudged, measured=speeds.front_speed(result, side))
             continue
-        measure, lengthen = partial(speeds.front_speed, side=side), partial(_with_room, side=side, speed=predicted)
+        measure, lengthen = partial(speeds.front_speed, side=side), partial(with_room, side=side, speed=predicted)
         for check in limit_checks(evidence, predicted, measure, side, lengthen=lengthen):
             yield _with_slowing(check, evidence, side)
 
@@ -81,7 +81,7 @@ def _stays_put(solution: Result, advance: float) -> bool:
     return abs(advance) <= noise * (habitat.extent[1] - habitat.extent[0])
 
 
-def _with_room(scenario: Scenario, factor: float, side: str, speed: float) -> Scenario:
+def with_room(scenario: Scenario, factor: float, side: str, speed: float) -> Scenario:
     """A longer run, on an interval that is widened so that the front does not reach its end."""
     habitat, longer = scenario.habitat, lengthened(scenario, factor)
     if not isinstance(habitat, Interval):
