@@ -135,10 +135,24 @@ def note_arrivals(curve: Floats, level: Floats, start: float, step: float, arriv
     return awaited
 
 
+class Tail(NamedTuple):
+    """What keeps the faint part of a population accurate. Each is by unknown."""
+
+    group: Integers  # one species on one connected piece
+    level: Floats
+    floor: Floats  # errors are measured against density + floor
+    longest: Floats  # the longest step that is safe for a density under its floor
+    deficit: Floats  # all that has been added to keep the density from being negative
+
+
 @kernel
-def tidy(state: Floats, group: Integers, level: Floats, depth: float, floor: Floats, deficit: Floats) -> None:
-    """Move what is negative into `deficit`, and set `floor` to `depth` times the level or, if less, the group's peak."""
-    peak = np.zeros(group.max() + 1)
+def tidy(state: Floats, tail: Tail, depth: float) -> float:
+    """Clear what is negative, and set the floor to `depth` times the level or, if less, the group's peak.
+
+    Returns the longest safe step.
+    """
+    group, level, floor, longest, deficit = tail
+    peak, step = np.zeros(group.max() + 1), math.inf
     for index in range(len(state)):
         if state[index] < SMALLEST:
             deficit[index] -= state[index]
@@ -148,3 +162,6 @@ def tidy(state: Floats, group: Integers, level: Floats, depth: float, floor: Flo
     for index in range(len(state)):
         top = peak[group[index]]
         floor[index] = max(depth * (min(top, level[index]) if top > 0 else level[index]), SMALLEST * 1e20)
+        if 0 < state[index] < floor[index] and longest[index] < step:
+            step = longest[index]
+    return step

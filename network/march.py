@@ -17,6 +17,9 @@ MAX_STEPS = 20_000_000
 # An implicit step costs about this many explicit ones, and a whole implicit run about this many.
 _IMPLICIT_STEP, _IMPLICIT_RUN = 30, 20_000
 _STEPS_BETWEEN_CHOICES = 200
+# An explicit step keeps densities positive while step * rate of loss is under this.
+_POSITIVE = 5 / 6
+_SAMPLES = np.arange(1, 8) * (5**0.5 - 1) / 2 % 1
 
 
 class March:
@@ -24,14 +27,16 @@ class March:
 
     The error of a step is held under tolerance * (density + floor) at every node. An invasion is pulled by its
     far tail, so the floor sinks, as fast as anything could grow, to tolerance**2 of the species' own `levels`.
+    What lies under the floor escapes that control, so it limits the step directly.
     """
 
     def __init__(self, equations: Equations, tolerance: float, levels: Floats) -> None:
         self.equations, self.tolerance, self.duration = equations, tolerance, equations.scenario.duration
         species, nodes = equations.shape
-        self._level = np.repeat(np.where(np.isfinite(levels), levels, 1.0), nodes)
-        self._group = (species * equations.pieces + np.arange(species)[:, None]).ravel()
-        self._floor, self._deficit = np.empty(species * nodes), np.zeros(species * nodes)
+        group = (species * equations.pieces + np.arange(species)[:, None]).ravel()
+        level = np.repeat(np.where(np.isfinite(levels), levels, 1.0), nodes)
+        self._tail = kernels.Tail(group, level, *np.zeros((3, species * nodes)))
+        self._safe_step = math.inf
         self._pace = self._fastest_growth()
         self._deepest = max(tolerance**2, 1e-20)
         first = 0.01 / max(equations.fastest_rate(0.0, equations.start), 1 / self.duration)
@@ -42,7 +47,7 @@ class March:
 
     def __iter__(self) -> Iterator[tuple[float, float]]:
         equations = self.equations
-        self._tidy()
+        self._survey()
         for start, end in pairwise(turning_times(equations.system.term_coefficients, equations.places, self.duration)):
             self.stepper.enter(start, end)
             while (time := self.stepper.time) < end:
@@ -50,31 +55,45 @@ class March:
                 yield time, self.stepper.time
                 if self.steps >= self._next_choice:
                     self._choose_stepper()
+                    self._survey()
                     self.stepper.enter(start, end)
         self._check_sign()
 
     def _step(self, end: float) -> None:
         stepper = self.stepper
-        if self._depth() > self._deepest and self._pace:  # nothing may outgrow the floor unseen
-            end = min(end, stepper.time + 1 / self._pace)
+        stepper.proposed = min(stepper.proposed, self._safe_step)
         try:
-            stepper.advance(end, self._floor)
+            stepper.advance(end, self._tail.floor)
         except Stalled:
             # A density that starts from next to nothing, as a high power of time, has no relative accuracy to find.
             stepper.proposed = 1e-9 * self.duration
             try:
-                stepper.advance(end, self.tolerance * self._level)
+                stepper.advance(end, self.tolerance * self._tail.level)
             except Stalled:
                 raise self._failure() from None
         self.steps += 1
         self.implicit_steps += isinstance(stepper, Implicit)
         self._tidy()
 
-    def _depth(self) -> float:
-        return max(1e-3 * math.exp(-self._pace * self.stepper.time), self._deepest)
-
     def _tidy(self) -> None:
-        kernels.tidy(self.stepper.state, self._group, self._level, self._depth(), self._floor, self._deficit)
+        depth = max(1e-3 * math.exp(-self._pace * self.stepper.time), self._deepest)
+        self._safe_step = kernels.tidy(self.stepper.state, self._tail, depth)
+
+    def _survey(self) -> None:
+        """Find the steps that resolve faint growth and, if explicit, cannot turn a faint density negative.
+
+        A longer one leaves ripples ahead of a front, which take root and make it several times too fast.
+        """
+        equations, stepper = self.equations, self.stepper
+        later = () if equations.steady else stepper.time + (self.duration - stepper.time) * _SAMPLES
+        rate = np.full(equations.shape, 1e-300)
+        for time in (stepper.time, *later):
+            jacobian = equations.local_jacobian(time, stepper.state)
+            rate = np.maximum(rate, _growth(jacobian) / (5 * self.tolerance**0.2))
+            if isinstance(stepper, Explicit):
+                rate = np.maximum(rate, (equations.tables.leaving - np.diagonal(jacobian).T) / _POSITIVE)
+        self._tail.longest[:] = 1 / rate.ravel()
+        self._tidy()
 
     def _choose_stepper(self) -> None:
         """Go implicit if stability has held the steps down and many remain; go back if that has not paid."""
@@ -86,7 +105,7 @@ class March:
         self._last_choice, self._next_choice = (self.steps, time), self.steps + _STEPS_BETWEEN_CHOICES
         stable = 3.3 / max(equations.fastest_rate(time, stepper.state), 1e-300)
         if isinstance(stepper, Explicit):
-            if mean > stable / 3 and self.duration - time > _IMPLICIT_RUN * mean:
+            if mean > stable / 4 and self.duration - time > _IMPLICIT_RUN * mean:
                 self.stepper = Implicit(equations, self.tolerance, time, stepper.state, mean)
         elif max(mean, stepper.proposed) < _IMPLICIT_STEP * stable:
             self.stepper = Explicit(equations, self.tolerance, time, stepper.state, min(mean, stable))
@@ -95,7 +114,7 @@ class March:
 
     def _check_sign(self) -> None:
         """Rounding may dip under 0 and is put right. A model that drives a density negative is a fault."""
-        shortfall = self._deficit / np.maximum(self._level, self.stepper.state.max())
+        shortfall = self._tail.deficit / np.maximum(self._tail.level, self.stepper.state.max())
         if shortfall.max() > max(100 * self.tolerance, 1e-6):
             species, node = np.unravel_index(shortfall.argmax(), self.equations.shape)
             raise NumericalError(
@@ -106,7 +125,7 @@ class March:
 
     def _failure(self) -> NumericalError:
         time, peak = self.stepper.time, self.stepper.state.max()
-        if peak > 1e6 * max(self._level.max(), self.equations.start.max()):
+        if peak > 1e6 * max(self._tail.level.max(), self.equations.start.max()):
             return NumericalError(
                 f"the density grows without bound: it is {peak:.3g} at t = {time:g}. "
                 "Give the model a limit to its growth, or shorten the duration."
@@ -124,3 +143,12 @@ class March:
         gains = system.term_change[:, linear].sum(axis=0)[:, None] * system.term_powers[linear]
         own = system.term_change[:, linear].T * system.term_powers[linear]
         return max(float(np.tensordot(part.T, coefficients[linear], axes=1).max(initial=0)) for part in (gains, own))
+
+
+def _growth(jacobian: Floats) -> Floats:
+    """The largest real part of an eigenvalue on each node. Two species have a formula, which is much quicker."""
+    if len(jacobian) > 2:
+        return np.linalg.eigvals(jacobian.T).real.max(axis=1)
+    first, last = jacobian[0, 0], jacobian[-1, -1]
+    coupling = jacobian[0, -1] * jacobian[-1, 0] * (len(jacobian) - 1)
+    return (first + last) / 2 + np.sqrt(np.maximum((first - last) ** 2 / 4 + coupling, 0))

@@ -84,6 +84,7 @@ class Implicit(Stepper):
     def advance(self, limit: float, floor: Floats) -> None:
         radau = self._radau = self._radau or self._started(limit)
         radau.y, radau.atol, radau.t_bound, radau.status = self.state, radau.rtol * floor, limit, "running"
+        radau.h_abs = self.proposed
         with np.errstate(all="ignore"):
             radau.step()
         if radau.status == "failed":
@@ -92,7 +93,7 @@ class Implicit(Stepper):
         step = radau.t - self.time
         self.curve[:4] = _TO_CUBIC @ (radau.dense_output()(self.time + step * _SHARES).T - self.state)
         self.curve[0] = self.state
-        self.time, self.state, self.proposed = radau.t, radau.y.copy(), step
+        self.time, self.state, self.proposed = radau.t, radau.y.copy(), radau.h_abs
 
     def enter(self, start: float, end: float) -> None:
         super().enter(start, end)
