@@ -1,6 +1,7 @@
 """The chance that a few founders leave descendants, while they are too rare to meet each other."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
@@ -9,7 +10,7 @@ from scipy.integrate import solve_ivp
 from abm.line.founders import starting_mass
 from wingfront import Graph, NumericalError, Scenario
 from wingfront.arrays import Floats, Integers
-from wingfront.expression import evaluate
+from wingfront.expression import evaluate, names_in
 from wingfront.prediction import NotApplicable
 
 _CELLS = 600
@@ -49,24 +50,35 @@ def _line_survives(scenario: Scenario, places: Floats) -> Floats:
     """(species, places): the chance that one founder's line lasts."""
     system, duration = scenario.system, scenario.duration
     shape = (len(system.species), len(places))
-    varies = "t" in system.variables
-    steady = None if varies else (list(_branchings(scenario, places, 0.0)), _movement(scenario, places, 0.0))
+    wind_varies = any("t" in names_in(entry) for entry in system.drift_entries)
+    branchings_at = lru_cache(1)(lambda time: list(_branchings(scenario, places, time)))
+    movement_at = lru_cache(1)(lambda time: _movement(scenario, places, time))
 
-    def slope(remaining: float, flat: Floats) -> Floats:
-        now = max(duration - remaining, 0.0)
-        branchings, (moves, copies) = steady or (_branchings(scenario, places, now), _movement(scenario, places, now))
-        lasts = flat.reshape(shape)
-        change = (moves @ flat + copies * flat * (1 - flat)).reshape(shape)
+    def rules(remaining: float) -> tuple[list[tuple[int, Floats, Integers]], sparse.csr_array, Floats]:
+        now = max(duration - remaining, 0.0) if "t" in system.variables else 0.0
+        return branchings_at(now), *movement_at(now if wind_varies else 0.0)
+
+    def local(branchings: list[tuple[int, Floats, Integers]], copies: Floats, lasts: Floats) -> Floats:
+        change = copies.reshape(shape) * lasts * (1 - lasts)
         for parent, rate, offspring in branchings:
             change[parent] += rate * (1 - np.prod((1 - lasts) ** offspring[:, None], axis=0) - lasts[parent])
-        return np.asarray(change.ravel())
+        return np.asarray(change)
 
-    within_a_place = sparse.kron(np.ones((shape[0], shape[0])), sparse.eye_array(shape[1]))
-    pattern = abs(_movement(scenario, places, 0.0)[0]) + within_a_place
-    longest = duration / 200 if varies else np.inf
+    def slope(remaining: float, flat: Floats) -> Floats:
+        branchings, moves, copies = rules(remaining)
+        return np.asarray(moves @ flat + local(branchings, copies, flat.reshape(shape)).ravel())
+
+    def jacobian(remaining: float, flat: Floats) -> sparse.csr_array:
+        (branchings, moves, copies), lasts = rules(remaining), flat.reshape(shape)
+        here = local(branchings, copies, lasts)
+        nudged = [(local(branchings, copies, lasts - 1e-7 * unit[:, None]) - here) / -1e-7 for unit in np.eye(shape[0])]
+        blocks = [[sparse.diags_array(column[row]) for column in nudged] for row in range(shape[0])]
+        return sparse.csr_array(moves + sparse.block_array(blocks))
+
+    longest = duration / 200 if "t" in system.variables else np.inf
     start = np.ones(np.prod(shape))
     path = solve_ivp(
-        slope, (0, duration), start, "BDF", [duration], jac_sparsity=pattern, rtol=1e-6, atol=1e-9, max_step=longest
+        slope, (0, duration), start, "BDF", [duration], jac=jacobian, rtol=1e-5, atol=1e-8, max_step=longest
     )
     if not path.success:
         raise NumericalError(f"the branching process could not be solved: {path.message}")

@@ -32,7 +32,7 @@ def spreading(logistic):
 
 @pytest.fixture(scope="module")
 def states():
-    return wingfront.load("competition-states").replace(duration=700, size=10, replicates=8)
+    return wingfront.load("competition-states").replace(duration=400, size=25, replicates=8)
 
 
 LINE_CLAIMS = [

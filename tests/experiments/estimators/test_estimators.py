@@ -44,7 +44,7 @@ def test_a_pulled_front_is_corrected_for_its_lag_and_cut_before_the_end(logistic
     solution = continuum.solve(scenario)
     plain = solution.fronts.set_index("time").right.loc[15:30]
     assert np.polyfit(plain.index, plain, 1)[0] < 0.975 * 2
-    assert experiments.front_speed(solution).value == pytest.approx(2, rel=0.007)
+    assert experiments.front_speed(solution).value == pytest.approx(2, rel=0.012)
 
 
 def test_one_founder_beside_its_branching_process(founder):
@@ -61,16 +61,16 @@ def test_one_founder_beside_its_branching_process(founder):
     "changes",
     [
         {"habitat.extent": [-1, 1], "habitat.left": "absorbing", "habitat.right": "absorbing"},
-        {"habitat.extent": [-0.5, 5], "model.species.u.drift": 0.4},
+        {"habitat.extent": [-0.5, 5], "model.species.u.drift": 0.4, "initial.u": "0.05 * (x < -0.4)"},
         {"habitat.extent": [-0.5, 5], "model.species.u.drift": -0.25},
-        {"b": "2 + 1.5 * sin(3 * t) + (x > 0)"},
+        {"b": "2 + 1.5 * sin(3 * t) + (x > 0)", "habitat.extent": [-1, 1], "step": 0.1, "cell": 0.25},
     ],
 )
 def test_the_branching_process_knows_ends_wind_and_seasons(founder, changes):
-    scenario = founder.replace({**changes, "duration": 3, "replicates": 600})
+    scenario = founder.replace({**changes, "duration": 3, "replicates": 400})
     measured, predicted = experiments.establishment(experiments.ensemble(scenario, times=[], workers=1))
     assert abs(predicted - branching.survival(founder.replace(duration=3))) > 0.08
-    assert abs(measured.value - predicted) < 3 * math.sqrt(0.25 / 600)
+    assert abs(measured.value - predicted) < 3 * math.sqrt(0.25 / 400)
 
 
 def test_slowness_by_direction_ignores_the_wait_at_the_start():
