@@ -1,0 +1,47 @@
+"""The same scenario with one thing changed, for any declared model."""
+
+import dataclasses
+
+from wingfront import Event, Frontier, Scenario, Species
+from wingfront.quantities import Quantity
+
+
+def with_duration(scenario: Scenario, duration: float) -> Scenario:
+    return dataclasses.replace(scenario, duration=duration)
+
+
+def with_start_times(scenario: Scenario, factor: float) -> Scenario:
+    return dataclasses.replace(
+        scenario, initial={name: _times(value, factor) for name, value in scenario.initial.items()}
+    )
+
+
+def with_expansion(scenario: Scenario, expansion: float) -> Scenario:
+    assert isinstance(scenario.habitat, Frontier)
+    return dataclasses.replace(scenario, habitat=dataclasses.replace(scenario.habitat, expansion=expansion))
+
+
+def with_movement_times(scenario: Scenario, *, diffusion: float = 1.0, drift: float = 1.0) -> Scenario:
+    species = {
+        name: Species(f"{diffusion!r} * ({own.diffusion})", f"{drift!r} * ({own.drift})" if drift else 0.0)
+        for name, own in scenario.model.species.items()
+    }
+    return dataclasses.replace(scenario, model=dataclasses.replace(scenario.model, species=species))
+
+
+def with_deaths(scenario: Scenario, coefficient: float, power: int) -> Scenario:
+    """The leader also dies at `coefficient * density ** power`."""
+    leader = leader_of(scenario)
+    deaths = Event("further deaths", {leader: -1}, f"{float(coefficient)!r} * {leader}**{power}")
+    model = dataclasses.replace(scenario.model, events=(*scenario.model.events, deaths))
+    return dataclasses.replace(scenario, model=model)
+
+
+def leader_of(scenario: Scenario) -> str:
+    return scenario.system.species[scenario.leader]
+
+
+def _times(quantity: Quantity, factor: float) -> Quantity:
+    if isinstance(quantity, dict):
+        return {**quantity, "value": [factor * value for value in quantity["value"]]}
+    return f"{float(factor)!r} * ({quantity})"
