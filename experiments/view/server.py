@@ -3,6 +3,7 @@
 import os
 import socket
 import threading
+import warnings
 import webbrowser
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -30,6 +31,8 @@ def serve(scenario: Scenario, engine: str, port: int, browse: bool, announce: Ca
     os.environ.update(
         SOLARA_APP="experiments.view.app", SOLARA_MODE="production", SOLARA_TELEMETRY_MIXPANEL_ENABLE="false"
     )
+    # Solara's remarks on Mesa's own code, and on embedding the page, are nothing that a user can act on.
+    warnings.filterwarnings("ignore", message=r"(?s).*(rules of hooks|samesite=none)")
     import uvicorn
     from solara.server.starlette import app
 
