@@ -31,7 +31,9 @@ def load(scenario: str | Path) -> Scenario:
     """Read a scenario file, given its path or the name of a bundled one."""
     with located(scenario):
         path = _find(scenario)
-        return Scenario.from_dict(_parse(text.decode(text.read_bytes(path), scenario)), path.resolve().parent)
+        # Files that are later given to a bundled scenario are the user's, not the package's.
+        folder = Path() if path.parent == _BUNDLED else path.resolve().parent
+        return Scenario.from_dict(_parse(text.decode(text.read_bytes(path), scenario)), folder)
 
 
 def _find(scenario: str | Path) -> Path:

@@ -56,8 +56,8 @@ def scores(errors: pd.DataFrame, held_out: Sequence[Mask]) -> pd.DataFrame:
         excess = (errors["model"] - errors[name]).to_numpy()
         mean = float(excess.mean())
         half = float(margin(mean, [excess[~out].mean() for out in held_out]))
-        outcome = "model ties" if abs(mean) < 1e-9 else "model loses" if mean > 0 else "model wins"
-        within = ", within chance" if 1e-9 <= abs(mean) <= half else ""
+        # A win has to be beyond chance, whereas any loss is said.
+        outcome = "model wins" if mean + half < -1e-9 else "model loses" if mean > 1e-9 else "no clear gain"
         difference = {"model_excess": mean, "low": mean - half, "high": mean + half}
-        rows.append({"method": name, "error": errors[name].mean(), **difference, "outcome": outcome + within})
+        rows.append({"method": name, "error": errors[name].mean(), **difference, "outcome": outcome})
     return pd.DataFrame(rows, columns=["method", "error", "model_excess", "low", "high", "outcome"])

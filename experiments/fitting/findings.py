@@ -13,6 +13,7 @@ from experiments.fitting.search import RANGE
 
 # Below this correlation, distance explains less than half of the variance of the years.
 _CLEAN_FRONT = 0.7
+_VERBS = {"model wins": "beats", "model loses": "loses to", "no clear gain": "does not clearly beat"}
 
 
 def findings(problem: Problem, tables: Mapping[str, pd.DataFrame], statistics: Mapping[str, Any]) -> tuple[str, ...]:
@@ -41,9 +42,8 @@ def _scores(problem: Problem, scores: pd.DataFrame) -> Iterator[str]:
         f"{scores['error'].iloc[0]:.2f} years on average."
     )
     for row in scores.iloc[1:].itertuples():
-        verb = "loses to" if "loses" in row.outcome else "beats" if "wins" in row.outcome else "ties with"
-        chance = "; the difference is within chance" if "chance" in row.outcome else ""
-        yield f"The model {verb} {BASELINES[row.method]}, which misses by {row.error:.2f} years{chance}."
+        chance = "; the difference is within chance" if row.low <= 0 <= row.high else ""
+        yield f"The model {_VERBS[row.outcome]} {BASELINES[row.method]}, which misses by {row.error:.2f} years{chance}."
 
 
 def _speed(speed: pd.DataFrame) -> Iterator[str]:
@@ -79,7 +79,7 @@ def _parameters(parameters: pd.DataFrame, statistics: Mapping[str, Any]) -> Iter
         if determined[first] and determined[second]:
             yield f"{first} and {second} trade off against each other: {product} is better known than either."
         else:
-            yield f"{first} and {second} cannot be told apart: the records bear only on {product}. Fix one of them."
+            yield f"{first} and {second} cannot be told apart: what counts is {product}. Fix one of them."
     if not statistics["settled"]:
         yield "The search had not settled when it ended, so the estimates and intervals are rough."
 
@@ -88,8 +88,8 @@ def _detection(nodes: pd.DataFrame, statistics: Mapping[str, Any]) -> Iterator[s
     waits = (nodes["observed"] + 0.5 - nodes["arrival"]).dropna()
     yield (
         f"Records are upper bounds on arrival. With time 0 at {statistics['start']:.1f}, the median record comes "
-        f"{waits.median():.1f} years after the fitted arrival, and {(waits <= -0.5).mean():.0%} are from an earlier "
-        "year, which the model cannot explain."
+        f"{waits.median():.1f} years after the fitted arrival, and {(waits <= -0.5).sum():,} are from an earlier "
+        "year than the model allows."
     )
     if missed := int(nodes["arrival"].isna().sum()):
         yield (

@@ -28,6 +28,7 @@ _METHOD = (
     "They assume that {0}s are independent, and that delays do not grow with distance. They do not cover the error of "
     "the model itself.",
 )
+_MAPS = "Years of first records; grey is none. Where there is no record, the fitted year is an untested extrapolation."
 _HELD_OUT = (
     "Mean absolute errors in years, each from a fit that did not see the {0}. model_excess is the model's error less "
     "the baseline's, with its 95% interval. The matched line has the model's treatment of delays and its rounding to "
@@ -37,7 +38,7 @@ _HELD_OUT = (
 
 def write_page(fit: Fit, folder: Path) -> None:
     kind = fit.held_out.columns[0]
-    maps = Plate("first-records", "First records and the fitted model's. Grey: none.", partial(_maps, fit))
+    maps = Plate("first-records", _MAPS, partial(_maps, fit))
     front = Plate("front", "Each node's first record against its distance from the source.", partial(_front, fit))
     errors = Plate("held-out", f"The error on each {kind} when it is held out.", partial(_errors, fit))
     sections = [

@@ -18,6 +18,12 @@ def test_files_are_found_beside_the_scenario(write):
     assert scenario.start([1.5])[0] == 1
 
 
+def test_a_bundled_scenario_finds_files_in_the_working_folder(write, tmp_path, monkeypatch):
+    write("x,value\n-3,0\n0,2\n3,0\n", "start.csv")
+    monkeypatch.chdir(tmp_path)
+    assert wingfront.load("own-model").replace({"initial.population": "start.csv"}).start([1.5])[0] == 1
+
+
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [

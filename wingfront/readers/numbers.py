@@ -5,6 +5,10 @@ import re
 import unicodedata
 from collections.abc import Iterable
 
+import numpy as np
+
+from wingfront.arrays import Floats
+
 BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "--"})
 
 
@@ -14,6 +18,17 @@ def _pattern(decimal: str, grouping: str) -> re.Pattern[str]:
 
 
 _BY_MARK = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def all_plain(cells: list[str]) -> Floats | None:
+    """The values, quickly, if every cell is a finite number as a program would write it."""
+    if re.search(r"[^-+.0-9eE]", "".join(cells)):
+        return None
+    try:
+        values = np.array([float(cell) for cell in cells])
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
 
 
 def readings(cell: str) -> dict[str, float]:

@@ -83,6 +83,8 @@ class Table:
     def numbers(self, column: int, *, blanks: bool = False, missing: Collection[str] = ()) -> Floats:
         """Finite numbers. With `blanks`, an empty cell, `NA` or a word in `missing` is NaN."""
         cells = self.texts(column)
+        if "," not in self._proven_marks and (plain := numbers.all_plain(cells)) is not None:
+            return plain
         marks = numbers.proven_marks(cells) or self._proven_marks
         grouped = any(numbers.proves_grouping(cell) for cell in cells)
         values = {}
@@ -128,7 +130,7 @@ class Table:
             raise InputError(f"{shown}. Give a plain number, or remove the row.")
         if len(set(readings.values())) == 1:
             return next(iter(readings.values()))
-        own, other = (".", ",") if "." in cell else (",", ".")
+        own, other = sorted(readings, key=lambda mark: abs(readings[mark]))
         # With nothing else to go by: a point is a decimal point, and semicolons are what decimal commas call for.
         if marks == {own} or (not marks and (own == "." or self.separator == ";")):
             return readings[own]

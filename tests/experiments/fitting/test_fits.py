@@ -3,10 +3,9 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-from click.testing import CliRunner
 
 import wingfront
-from experiments.fitting.command import fit as command
+from experiments.cli import entry, main
 from experiments.fitting.fits import fit
 from wingfront import InputError, NumericalError
 
@@ -67,7 +66,7 @@ def test_a_product_is_not_told_apart_and_an_idle_parameter_is_not_determined(cha
     result = fit(chain.replace(a=3), survey(chain, seed=1), ["a", "b", "idle"])
     assert result.parameters[["low", "high"]].to_numpy().tolist() == [[0, np.inf]] * 3
     assert result.parameters["estimate"][:2].prod() == pytest.approx(2, rel=0.15)
-    assert "a and b cannot be told apart: the records bear only on a * b^1. Fix one of them." in result.findings
+    assert "a and b cannot be told apart: what counts is a * b^1. Fix one of them." in result.findings
 
 
 def test_a_loss_to_a_baseline_is_said(logistic):
@@ -119,21 +118,20 @@ def test_a_population_that_never_spreads(chain, survey):
         fit(chain.replace(front_level=5, initial={"u": {"FL": 6}}), survey(chain, seed=1), "idle")
 
 
-def test_the_command(tmp_path):
+def test_the_command(tmp_path, capsys):
     (tmp_path / "albopictus.csv").write_text(
         "state,year\nFL,1985\nGA,1986\nAL,1987\nSC,1988\nMS,1988\nNC,1991\nLA,1990\n"
     )
-    usual = ["competition-states", "--observed", tmp_path / "albopictus.csv", "--out", tmp_path / "out"]
-    first = CliRunner().invoke(command, [*map(str, usual), "--vary", "D2", "--set", "D2=1e-3"])
-    assert first.exit_code == 0, first.exception
-    assert "The arrival of albopictus is fitted" in first.stdout
-    second = CliRunner().invoke(command, [*map(str, usual), "--vary", "r2"])
-    assert "holds other results" in str(second.exception)
+    usual = ["fit", "competition-states", "--observed", f"{tmp_path}/albopictus.csv", "--out", f"{tmp_path}/out"]
+    assert main([*usual, "--vary", "D2", "--set", "D2=1e-3"]) == 0
+    assert "The arrival of albopictus is fitted" in capsys.readouterr().out
+    assert main([*usual, "--vary", "r2"]) == 2
+    assert "holds other results" in capsys.readouterr().err
 
 
 @pytest.mark.parametrize("words", ["--vary a b c --force", "--vary a --force --vary b c", "--vary=a b --vary c"])
 def test_spellings_of_vary(words):
-    context = command.make_context("fit", ["scenario", *words.split(), "--observed", "file"])
+    context = entry.wingfront.commands["fit"].make_context("fit", ["scenario", *words.split(), "--observed", "file"])
     assert context.params["vary"] == ("a", "b", "c")
 
 
