@@ -89,7 +89,7 @@ def _detection(nodes: pd.DataFrame, statistics: Mapping[str, Any]) -> Iterator[s
     yield (
         f"Records are upper bounds on arrival. With time 0 at {statistics['start']:.1f}, the median record comes "
         f"{waits.median():.1f} years after the fitted arrival, and {(waits <= -0.5).sum():,} are from an earlier "
-        "year than the model allows."
+        "year than that arrival."
     )
     if missed := int(nodes["arrival"].isna().sum()):
         yield (
@@ -104,9 +104,10 @@ def _records(problem: Problem) -> Iterator[str]:
     yield (
         f"The arrival of {problem.species} is fitted to the first {records.column} "
         f"{f'of {records.species} ' if records.species else ''}at {len(problem.nodes):,} nodes in "
-        f"{len(problem.held_out)} {problem.group_kind}s. The {len(records.years) - recorded:,} nodes without a record "
-        "count as not surveyed, not as free."
+        f"{len(problem.held_out)} {problem.group_kind}s."
     )
+    if unrecorded := len(records.years) - recorded:
+        yield f"Nodes without a record ({unrecorded:,}) count as not surveyed, not as free."
     if stranded := recorded - len(problem.nodes):
         yield f"Left out for want of a path from the start: {stranded:,} of the recorded nodes."
     if records.left_out:
