@@ -36,10 +36,13 @@ class Equations:
         self.steady, self.uniform = "t" not in variables, "x" not in variables
         self.places = places[:1] if self.uniform else places
         inward = weights.T.tocsr() if self.graph.directed else weights
+        target = np.repeat(np.arange(len(places)), np.diff(inward.indptr))
+        order = np.argsort(np.arange(len(target)) - inward.indptr[target], kind="stable")
+        source = inward.indices[order]
         self.tables = Tables(
-            first=inward.indptr.astype(np.uint32),
-            source=inward.indices.astype(np.uint32),
-            inflow=np.ascontiguousarray(self.diffusion[:, inward.indices] * inward.data),
+            target=target[order].astype(np.uint32),
+            source=source.astype(np.uint32),
+            inflow=np.ascontiguousarray(self.diffusion[:, source] * inward.data[order]),
             leaving=self.diffusion * weights.sum(axis=1),
             mobile=system.mobile,
             powers=system.term_powers,
@@ -78,9 +81,9 @@ class Equations:
     @cached_property
     def transport(self) -> sparse.csr_array:
         """The matrix of movement. Its columns add up to 0, so it conserves individuals."""
-        first, source, inflow, leaving, *_ = self.tables
-        structure, shape = (source.astype(np.int64), first.astype(np.int64)), (self.shape[1],) * 2
-        blocks = [sparse.csr_array((rates, *structure), shape=shape) for rates in inflow]
+        target, source, inflow, leaving, *_ = self.tables
+        places, shape = (target.astype(np.int64), source.astype(np.int64)), (self.shape[1],) * 2
+        blocks = [sparse.csr_array((rates, places), shape=shape) for rates in inflow]
         matrix = sparse.csr_array(sparse.block_diag(blocks) - sparse.diags_array(leaving.ravel()))
         matrix.eliminate_zeros()
         return matrix

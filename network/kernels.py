@@ -30,9 +30,9 @@ SMALLEST = 1e-280
 
 
 class Tables(NamedTuple):
-    """Edges first[i] up to first[i + 1] lead into node i. Unsigned indices spare the test for a negative one."""
+    """Edges come in rounds of one into each node, so that no sum waits for the one before it."""
 
-    first: NDArray[np.uint32]
+    target: NDArray[np.uint32]  # unsigned, which spares the test for a negative index
     source: NDArray[np.uint32]
     inflow: Floats  # (species, edges): the rate of crossing for one individual
     leaving: Floats  # (species, nodes)
@@ -44,16 +44,15 @@ class Tables(NamedTuple):
 @kernel
 def fill_slope(tables: Tables, coefficients: Floats, state: Floats, slope: Floats) -> None:
     """`coefficients` is (terms, nodes), or one column if all nodes are alike."""
-    first, source, inflow, leaving, mobile, powers, change = tables
+    target, source, inflow, leaving, mobile, powers, change = tables
     species, nodes = leaving.shape
     density, out, value = state.reshape(species, nodes), slope.reshape(species, nodes), np.empty(nodes)
     for kind in range(species):
+        own, row, rates = density[kind], out[kind], inflow[kind]
         for node in range(nodes):
-            total = -leaving[kind, node] * density[kind, node]
-            if mobile[kind]:
-                for edge in range(np.uint64(first[node]), np.uint64(first[node + 1])):
-                    total += inflow[kind, edge] * density[kind, source[edge]]
-            out[kind, node] = total
+            row[node] = -leaving[kind, node] * own[node]
+        for edge in range(len(source) if mobile[kind] else 0):
+            row[target[edge]] += rates[edge] * own[source[edge]]
     for term in range(len(powers)):
         if coefficients.shape[1] == 1:
             value[:] = coefficients[term, 0]
@@ -83,9 +82,9 @@ def try_step(
         for index in range(len(state)):
             new[index] = state[index]
         for earlier in range(stage):
-            weight = step * _STAGES[stage - 1, earlier]
+            weight, slope = step * _STAGES[stage - 1, earlier], slopes[earlier]
             for index in range(len(state)):
-                new[index] += weight * slopes[earlier, index]
+                new[index] += weight * slope[index]
         fill_slope(tables, coefficients[min(stage, len(coefficients) - 1)], new, slopes[stage])
     worst = 0.0
     for index in range(len(state)):

@@ -86,11 +86,24 @@ def _take(
         if ready == 0:
             ready = uint64(min(left, len(drawn), 8 + number - left))
             stream = _draw(bounds, stream, scale, filled, ready)
-        left, ready = left - 1, ready - uint64(1)
-        index, chance = np.int64(drawn[ready]), chances[ready]
-        jump = jumps[uint64(index)]
-        here, there, lost, gained = uint64(jump.here), uint64(jump.there), np.int64(jump.lost), np.int64(jump.gained)
-        if chance >= sure[jump.channel]:
+        # Nine candidates in ten need only this loop, which is small enough to keep its values in registers.
+        waiting, unsure, index, here, there = ready, False, 0, uint64(0), uint64(0)
+        while ready > 0:
+            ready -= uint64(1)
+            index = np.int64(drawn[ready])
+            jump = jumps[uint64(index)]
+            if chances[ready] >= sure[jump.channel]:
+                unsure = True
+                break
+            here, there = uint64(jump.here), uint64(jump.there)
+            counts[here] += jump.lost
+            counts[there] += jump.gained
+            moves, alive = moves + (index >= first_move), alive + jump.lost + jump.gained
+            if _is_outside(counts, window, here) or _is_outside(counts, window, there):
+                break
+        left -= np.int64(waiting - ready)
+        if unsure:
+            chance = chances[ready]
             refused += 1
             if index == len(jumps) - 1:
                 mark = chance * quantum
@@ -99,22 +112,19 @@ def _take(
                 stream, bits = _next(stream)
                 index = from_tree(laws, routes, bounds, mark, np.int64(bits >> uint64(11)) * 2.0**-53)
                 stream, bits = _next(stream)
-                jump, chance, patience = jumps[index], np.int64(bits >> uint64(11)) * 2.0**-53, patience - 2
+                chance, patience = np.int64(bits >> uint64(11)) * 2.0**-53, patience - 2
+            jump = jumps[uint64(index)]
             node, kind = divmod(np.int64(jump.channel), state.leaped.shape[1])
             rate = _rate(laws, state.counts, rates, node, kind)
             if chance * bounds.ceiling[jump.channel] >= abs(rate):
                 continue
-            here, there, lost, gained = uint64(jump.here), uint64(jump.there), -1, 1
-            if index < first_move:
-                # A negative rate runs the event in reverse.
+            if index < first_move:  # a negative rate runs the event in reverse
                 possible, here, gain = _happen(laws, state, window, node, kind, 1 if rate > 0 else -1)
-                if not possible:
-                    continue
-                there, lost, gained, alive = here, 0, 0, alive + gain
-            refused -= 1
-        counts[here] += lost
-        counts[there] += gained
-        moves, alive = moves + (index >= first_move), alive + lost + gained
+                there, alive, refused = here, alive + gain, refused - possible
+            else:
+                here, there, moves, refused = uint64(jump.here), uint64(jump.there), moves + 1, refused - 1
+                counts[here] -= 1
+                counts[there] += 1
         if _is_outside(counts, window, here) or _is_outside(counts, window, there):
             arrived, species = False, state.counts.shape[1]
             for cell in (here, there):

@@ -1,4 +1,4 @@
-"""Leaps: many firings at once, for the channels whose counts are all large. The others stay exact.
+"""Leaps: many firings at once, for the channels that change large counts only. The others stay exact.
 
 A leap is the weak trapezoidal step of Anderson and Mattingly, which is of second order in mean and variance.
 """
@@ -60,10 +60,6 @@ def plan_leap(laws: Laws, routes: Routes, state: State, rates: Floats, pace: flo
                 change = laws.change[event, kind]
                 net[node, kind] += change * rates[node, event]
                 large &= counts[node, kind] >= LARGE * abs(change)
-            for term in range(laws.first_term[event], laws.first_term[event + 1]):
-                for factor in range(laws.degree[term]):
-                    # A small count moves too fast to be held still for a leap.
-                    large &= not 0 < counts[node, laws.factor_species[term, factor]] < LARGE
             state.leaped[node, event] = large and rates[node, event] != 0
         for kind in range(species):
             flow = rates[node, events + kind]

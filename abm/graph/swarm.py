@@ -17,7 +17,7 @@ from wingfront.arrays import Floats, Integers
 # Past this many individuals, one jump at a time would take hours for each generation.
 MAX_EXACT = 10**9
 # What a leap costs, in exact jumps: once, and for each channel and edge.
-_LEAP_COST, _CHANNEL_COST = 5000, 12
+_LEAP_COST, _CHANNEL_COST = 8000, 12
 # A kernel returns after about this many candidates, so that Ctrl-C is heard and leaping is considered again.
 _JUMPS_PER_CALL = 500_000
 

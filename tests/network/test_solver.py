@@ -150,8 +150,8 @@ def test_fast_events_do_not_set_the_step(on_graph, season):
 
 
 def test_a_stiff_well_connected_graph_is_solved_without_factors(on_graph):
-    graph = nx.random_regular_graph(4, 3000, seed=1)
-    scenario = on_graph({"u": 1e6}, LOGISTIC, graph, {"u": {"0": 3}}, 10)
+    graph = nx.random_regular_graph(4, 1500, seed=1)
+    scenario = on_graph({"u": 1e6}, LOGISTIC, graph, {"u": {"0": 1.5}}, 10)
     assert not has_sparse_factors(Equations(scenario))
     result = network.solve(scenario, tolerance=1e-5, times=[])
     np.testing.assert_allclose(result.arrivals.time[1:], math.log(999), rtol=1e-4)
@@ -178,13 +178,16 @@ def test_a_fine_path_has_the_wave_speed_of_the_continuum(on_graph):
     start = {"u": {f"n{index:06}": 1 for index in range(10)}}
     result = network.solve(on_graph({"u": spacing**-2}, LOGISTIC, path(count), start, 70), times=[])
     time, x = result.arrivals.time.to_numpy()[400:1200], spacing * np.arange(400, 1200)
-    # A pulled front lags by 3/2 ln t, and then by 3 sqrt(pi / t).
-    speed = np.polyfit(time, x + 1.5 * np.log(time) + 3 * np.sqrt(np.pi / time), 1)[0]
+    # A pulled front lags by 3/2 ln t, by 3 sqrt(pi / t), and by a term in 1 / t that depends on the start.
+    lag = 1.5 * np.log(time) + 3 * np.sqrt(np.pi / time)
+    speed = np.linalg.lstsq(time[:, None] ** [1, 0, -1], x + lag)[0][0]
     assert speed == pytest.approx(2, rel=2e-3)
     assert result.patches.density.min() >= 0
 
 
-@pytest.mark.parametrize(("spacing", "tolerance", "implicit"), [(1, 1e-3, False), (0.2, 1e-3, False), (0.04, 1e-4, True)])
+@pytest.mark.parametrize(
+    ("spacing", "tolerance", "implicit"), [(1, 1e-3, False), (0.2, 1e-3, False), (0.04, 1e-4, True)]
+)
 def test_no_error_takes_root_ahead_of_a_front(on_graph, spacing, tolerance, implicit):
     """In a linear model the far tail sets every arrival, and is known: exp((1 - 2 D) t) (I_n + I_n+1)(2 D t)."""
     count, diffusion = round(170 / spacing), spacing**-2

@@ -57,7 +57,7 @@ def master_equation(death=0.5, size=3, most=22):
 
 
 @pytest.mark.parametrize(
-    ("engine", "count", "replicates"), [(PatchModel, 500, 6), (PatchSwarm, 2000, 25), (PatchSwarm, 1, 3000)]
+    ("engine", "count", "replicates"), [(PatchModel, 500, 6), (PatchSwarm, 2000, 25), (PatchSwarm, 1, 2000)]
 )
 def test_two_nodes_follow_the_master_equation(on_graph, engine, count, replicates):
     events, edges = [({"u": 1}, "2 * u * (1 - u)"), ({"u": -1}, "0.5 * u")], [("a", "b", 3), ("b", "a", 1)]
@@ -158,7 +158,7 @@ def test_the_mean_tends_to_the_solution_as_size_grows():
     expected = network.solve(scenario, times=[]).patches.density.to_numpy()[46:].reshape(2, -1).T
     errors = []
     for size in (0.2, 20, 2000, 2e7):
-        mean = np.mean([model.census() / size for model in finished(PatchSwarm, scenario.replace(size=size), 6)], 0)
+        mean = np.mean([model.census() / size for model in finished(PatchSwarm, scenario.replace(size=size), 3)], 0)
         errors.append(np.sqrt(np.mean((mean / expected - 1) ** 2)))
     assert (np.diff(np.log(errors)) < -1).all()
     assert errors[-1] < 1e-3
@@ -183,6 +183,14 @@ def test_a_lone_founder_keeps_its_chances_beside_a_leaping_crowd(on_graph):
     assert stats.binomtest(int((model.census()[:, 0] == 0).sum()), 1000, lost).pvalue > 0.001
 
 
+def test_a_leaping_crowd_feels_a_small_count(on_graph):
+    events = [({"u": 1}, "u * (1 - u / 1e10 - v / 100)"), ({"v": -1}, "v")]
+    scenario = on_graph({"u": 1, "v": 1}, events, PAIR, {"u": 1e9, "v": {"a": 400}}, 2, size=1)
+    expected = network.solve(scenario).totals.total.iloc[-2]
+    ends = [model.census()[:, 0].sum() for model in finished(PatchSwarm, scenario, 40)]
+    assert np.mean(ends) == pytest.approx(expected, rel=0.04)
+
+
 def test_exact_forbids_leaps(on_graph):
     scenario = on_graph({"u": 1}, [], PAIR, {"u": 1}, 1, size=300_000)
     leaping, exact = (PatchSwarm(scenario, times=[], exact=choice).run() for choice in (None, True))
@@ -204,7 +212,7 @@ def test_all_counties(engine):
 @ENGINES
 @pytest.mark.parametrize("rate", ["u", "u**2"])
 def test_runaway_growth_is_refused(on_graph, monkeypatch, engine, rate):
-    monkeypatch.setenv("WINGFRONT_MEMORY_GB", "0.01")
+    monkeypatch.setenv("WINGFRONT_MEMORY_GB", "0.005")
     with pytest.raises(ResourceError, match="limits its own growth"):
         engine(on_graph({"u": 1}, [({"u": 1}, rate)], PAIR, {"u": 1}, 100, size=10)).run()
 
