@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from experiments.estimators.intervals import Estimate, mean
     from experiments.estimators.speeds import front_speed, wandering
     from experiments.fitting.fits import Fit, fit
+    from experiments.papers.reproduction import Reproduction, reproduce
     from experiments.sweeping.sweeps import Sweep, sweep
 
 __all__ = [
@@ -20,6 +21,7 @@ __all__ = [
     "Estimate",
     "Evidence",
     "Fit",
+    "Reproduction",
     "Sweep",
     "claim",
     "compare",
@@ -30,6 +32,7 @@ __all__ = [
     "fit",
     "front_speed",
     "mean",
+    "reproduce",
     "sweep",
     "wandering",
 ]
@@ -44,6 +47,7 @@ _HOMES = {
     "estimators.intervals": ("Estimate", "mean"),
     "estimators.speeds": ("front_speed", "wandering"),
     "fitting.fits": ("Fit", "fit"),
+    "papers.reproduction": ("Reproduction", "reproduce"),
     "sweeping.sweeps": ("Sweep", "sweep"),
 }
 

@@ -10,6 +10,7 @@ import click
 
 from experiments.cli import catalogue, compare, run, sweep, theory, view
 from experiments.fitting.command import fit
+from experiments.papers.command import reproduce
 
 # Bad input, and a run that is refused as too large, exit 2. A computation that fails exits 1.
 BAD_INPUT, FAILURE, INTERRUPTED = 2, 1, 130
@@ -24,7 +25,17 @@ def wingfront() -> None:
     """
 
 
-for command in (compare.compare, run.run, theory.theory, sweep.sweep, fit, view.view, catalogue.list_, catalogue.new):
+for command in (
+    compare.compare,
+    run.run,
+    theory.theory,
+    sweep.sweep,
+    fit,
+    reproduce,
+    view.view,
+    catalogue.list_,
+    catalogue.new,
+):
     wingfront.add_command(command)
 
 

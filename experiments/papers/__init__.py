@@ -1,0 +1,1 @@
+"""Every claim, printed number and figure of the five papers, made anew."""

@@ -1,0 +1,97 @@
+"""Check every claim and printed number of the papers, and draw their figures anew."""
+
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+import pandas as pd
+
+from experiments.claims.check import CHECK_COLUMNS, claims_table
+from experiments.papers import liu, report, sis, tian_ruan, west_nile, yamashita
+from experiments.papers.ledger import Ledger
+from experiments.papers.paper import Outcome
+from experiments.workers import completed, processes, progress_bar, worker_count
+from wingfront import storage, validation
+
+PAPERS = {
+    "tian-ruan": tian_ruan.PAPER,
+    "yamashita": yamashita.PAPER,
+    "sis": sis.PAPER,
+    "west-nile": west_nile.PAPER,
+    "liu": liu.PAPER,
+}
+_BY_MODEL = {"aedes": "tian-ruan", "aedes-crowd-drift": "yamashita", "competition": "liu"}
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Reproduction:
+    """What `reproduce` found. `claims` is `checks` with each claim's statement, hypotheses, source and notes."""
+
+    claims: pd.DataFrame = field(repr=False)
+    findings: tuple[str, ...]
+    report: Path
+
+    @property
+    def checks(self) -> pd.DataFrame:
+        """One row for each claim and engine, with the verdict and the paper."""
+        return self.claims[[*CHECK_COLUMNS, "paper"]]
+
+
+def reproduce(
+    paper: str | None = None,
+    *,
+    out: str | Path,
+    quick: bool = False,
+    workers: int | None = None,
+    force: bool = False,
+    progress: bool = False,
+) -> Reproduction:
+    """Check one paper, or all five, and write the tables, the figures and `report.html` to `out`.
+
+    `paper` is "tian-ruan", "yamashita", "sis", "west-nile" or "liu", or the name of its model. `quick` uses few
+    replicates and no Mesa agents. Work is saved as it ends, so the same call resumes it.
+    """
+    papers = PAPERS if paper is None else {paper_named(paper): PAPERS[paper_named(paper)]}
+    cores, folder = worker_count(workers), Path(out)
+    ledger = Ledger(folder, {"papers": list(papers), "quick": bool(quick)}, force)
+    units = [(name, unit) for name, own in papers.items() for unit in own.units]
+    outcomes = _outcomes(ledger, units, bool(quick), cores, progress)
+    claims = pd.concat(
+        [claims_table(outcome.rows).assign(paper=name) for (name, _), outcome in outcomes.items()], ignore_index=True
+    )
+    done = Reproduction(
+        claims=claims, findings=report.findings_of(papers, claims, quick), report=folder / "report.html"
+    )
+    tables = {name: {unit: outcomes[name, unit].tables for unit in own.units} for name, own in papers.items()}
+    manifest = {**ledger.manifest, "stop_reason": "complete", "findings": done.findings}
+    with storage.publishing(folder, ledger.request, manifest, force) as draft:
+        storage.write_csv(done.checks, draft / "checks.csv")
+        storage.write_csv(claims, draft / "claims.csv")
+        report.write(draft, papers, claims, tables, done.findings)
+    return done
+
+
+def paper_named(name: str) -> str:
+    chosen = validation.choice(name, "paper", (*PAPERS, *_BY_MODEL))
+    return _BY_MODEL.get(chosen, chosen)
+
+
+def _outcomes(
+    ledger: Ledger, units: list[tuple[str, str]], quick: bool, workers: int, progress: bool
+) -> dict[tuple[str, str], Outcome]:
+    """All are read back from their files, so that a resumed run gives just what an unbroken one does."""
+    outcomes = {unit: ledger.read(*unit) for unit in units}
+    waiting = [unit for unit in units if outcomes[unit] is None]
+    with (
+        progress_bar("reproduce", len(units), "unit", progress, len(units) - len(waiting)) as bar,
+        processes(max(min(workers, len(waiting)), 1)) as pool,
+    ):
+        for unit, outcome in completed(partial(_run, quick), waiting, pool):
+            ledger.write(*unit, outcome)
+            outcomes[unit] = ledger.read(*unit)
+            bar.update()
+    return {unit: outcome for unit, outcome in outcomes.items() if outcome is not None}
+
+
+def _run(quick: bool, unit: tuple[str, str]) -> Outcome:
+    return PAPERS[unit[0]].units[unit[1]](quick)
