@@ -31,7 +31,8 @@ def run_jumps(
     rng: np.random.Generator,
 ) -> float:
     """Run until `end`, about `most` candidates, or the death of the last individual. Returns the time reached."""
-    quantum, filled, patience, alive = 1.0, np.int64(0), np.int64(-1), state.flat.sum()
+    filled: Any = np.int64(0)  # a plain 0 would make numba compile the callee twice
+    quantum, patience, alive = 1.0, filled - 1, state.flat.sum()
     while time < end and most > 0:
         if patience < 0:
             quantum, filled = lay_slots(laws, routes, bounds, state, rates, time, end - time)
@@ -90,7 +91,7 @@ def _take(
         waiting, unsure, index, here, there = ready, False, 0, uint64(0), uint64(0)
         while ready > 0:
             ready -= uint64(1)
-            index = np.int64(drawn[ready])
+            index = int(drawn[ready])
             jump = jumps[uint64(index)]
             if chances[ready] >= sure[jump.channel]:
                 unsure = True
@@ -101,7 +102,7 @@ def _take(
             moves, alive = moves + (index >= first_move), alive + jump.lost + jump.gained
             if _is_outside(counts, window, here) or _is_outside(counts, window, there):
                 break
-        left -= np.int64(waiting - ready)
+        left -= int(np.int64(waiting - ready))
         if unsure:
             chance = chances[ready]
             refused += 1
@@ -145,7 +146,7 @@ def _draw(bounds: Bounds, stream: Any, scale: float, filled: int, number: Any) -
     for place in range(number):
         stream, bits = _next(stream)
         mark = np.int64(bits >> uint64(11)) * scale
-        slot = min(np.int64(mark), filled)
+        slot = min(int(mark), filled)
         bounds.drawn[place], bounds.chances[place] = bounds.slots[uint64(slot)], mark - slot
     for place in range(number):
         bounds.chances[place] *= bounds.jumps[bounds.drawn[place]].stretch

@@ -43,7 +43,7 @@ class PatchSwarm(GraphModel):
             raise InputError(f"exact: {exact!r} is not true or false. Give True to forbid leaps, or leave it out.")
         super().__init__(scenario, seed=seed, replicate=replicate, times=times)
         self.exact = bool(exact)
-        nodes, species = self.arrival.shape
+        nodes, species = self.laws.leaving.shape
         self._bounds = empty_bounds(self.laws, self.layout.routes)
         self._rates = np.empty((nodes, len(self.laws.change) + species))
         self._state = State(

@@ -1,5 +1,6 @@
 import math
 import tracemalloc
+from itertools import pairwise
 
 import networkx as nx
 import numpy as np
@@ -135,7 +136,7 @@ def test_a_switch_may_come_at_its_own_time_on_each_node(on_graph):
 
 def test_a_chain_that_starts_from_a_late_source(on_graph):
     names = "abcdefgh"
-    events = [({"a": 1}, "(t > 5)"), *(({old: -1, new: 1}, old) for old, new in zip(names, names[1:], strict=False))]
+    events = [({"a": 1}, "(t > 5)"), *(({old: -1, new: 1}, old) for old, new in pairwise(names))]
     result = network.solve(on_graph(dict.fromkeys(names, 1), events, [("x", "y")], {}, 8, front_level=1))
     assert final(result).loc["g", "x"] == pytest.approx(1 - sum(3**k / math.factorial(k) for k in range(7)) / math.e**3)
 
