@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+from scipy.interpolate import CubicSpline
 
 from continuum.theory.setting import outward, setting_of
 from continuum.theory.waves import semi_wave
@@ -42,7 +43,8 @@ def semi_wave_distance(result: Result, side: str = "right") -> pd.DataFrame:
         fronts = result.fronts[["replicate", "time", side]]
         rows = result.profiles[result.profiles["species"] == name].merge(fronts, on=["replicate", "time"])
         z = rows["x"] - rows[side]
-        gap = (rows["density"] - np.interp(z, shape["z"], shape["density"])).abs()
+        expected = CubicSpline(shape["z"], shape["density"])(z.clip(shape["z"].min(), shape["z"].max()))
+        gap = (rows["density"] - expected).abs()
         inside = (outward(side) * (rows["x"] - origin) >= 0) & (outward(side) * z <= 0)
         tables.append(rows.assign(distance=gap)[inside].groupby(["replicate", "time", "species"])["distance"].max())
     return pd.concat(tables).reset_index().sort_values(["replicate", "time"], kind="stable", ignore_index=True)

@@ -5,9 +5,9 @@ import contextlib
 import numpy as np
 
 from continuum.theory import structure
-from continuum.theory.setting import Setting, restricted, setting_of
-from wingfront import Scenario, kinetics
-from wingfront.arrays import Floats
+from continuum.theory.setting import Mask, Setting, restricted, setting_of
+from wingfront import Scenario
+from wingfront.arrays import Floats, Integers
 from wingfront.expression import ZERO, names_in
 from wingfront.prediction import NotApplicable
 from wingfront.system import System
@@ -31,9 +31,7 @@ def is_cooperative(scenario: Scenario) -> bool:
     """Whether, at the densities that solutions can reach, more of one species never means fewer of another."""
     setting = setting_of(scenario)
     try:
-        if setting.present.any():
-            system = restricted(scenario.system, setting.present)
-            _require_cooperative(setting, system, scenario.starting_peak[setting.present])
+        _require_cooperative(setting, setting.present, 1.0)
     except NotApplicable:
         return False
     return True
@@ -41,16 +39,24 @@ def is_cooperative(scenario: Scenario) -> bool:
 
 def require_comparison(setting: Setting, amplitude: float = 1.0) -> None:
     """Refuse unless the species that matter to the leader obey the comparison principle from this start."""
-    _require_cooperative(setting, setting.system, amplitude * setting.seeds[setting.kept])
+    _require_cooperative(setting, setting.kept, amplitude)
 
 
-def _require_cooperative(setting: Setting, system: System, peak: Floats) -> None:
-    if len(system.species) == 1:
+def _require_cooperative(setting: Setting, species: Mask, amplitude: float) -> None:
+    if species.sum() <= 1:
         return
-    box = np.full(len(peak), 1e12 * (peak.max() or 1.0))
+    system, peak = restricted(setting.scenario.system, species), amplitude * setting.seeds[species]
+    places, coefficients = setting.surveyed(system)
+    box = np.full((len(peak), len(places)), 1e12 * (peak.max() or 1.0))
     with contextlib.suppress(NotApplicable):
-        box = invariant_box(setting, system, peak)
-    structure.require_cooperative(system, setting.surveyed(system), box)
+        box[:] = invariant_box(setting, system, peak)[:, None]
+    if system.variables == {"x"}:
+        # An immobile stage keeps to the bound of its own place.
+        powers, net = structure.net_terms(system, coefficients)
+        start = amplitude * setting.scenario.start(places)[species]
+        for index in np.flatnonzero(~system.mobile):
+            box[index] = np.minimum(box[index], np.maximum(start[index], _closing_level(powers, net[index], index)))
+    structure.require_cooperative(system, coefficients, box)
 
 
 def invariant_box(setting: Setting, system: System, peak: Floats) -> Floats:
@@ -61,54 +67,55 @@ def invariant_box(setting: Setting, system: System, peak: Floats) -> Floats:
             raise NotApplicable(
                 f"the drift of {name} varies from place to place, and can pile it up beyond any bracket"
             )
-    coefficients = setting.surveyed(system)
+    _, coefficients = setting.surveyed(system)
     powers, net = structure.net_terms(system, coefficients)
-    levels = np.array([_closing_level(powers, net[index], index) for index in range(len(peak))])
+    levels = np.array([_closing_level(powers, net[index], index).max() for index in range(len(peak))])
     for index in np.flatnonzero(np.isfinite(levels)):
         gains = np.maximum(system.term_change[index], 0)[:, None] * coefficients
-        bracket = _closing_level(system.term_powers, gains, index)
+        bracket = _closing_level(system.term_powers, gains, index).max()
         levels[index] = max(levels[index], bracket if np.isfinite(bracket) else 0.0)
     if "x" in system.variables and levels[np.isfinite(levels)].max(initial=0) > 1e9 * (peak.max() or np.inf):
         raise NotApplicable("the habitat supports ever higher densities far away")
     if np.isfinite(levels).all():
-        return np.maximum(levels, peak)
-    rest = kinetics.equilibrium(system.averaged(*setting.scenario.sample_points()), peak)
+        return np.maximum([float(f"{level:.13g}") for level in levels], peak)  # k, not k less a rounding error
+    rest = setting.settled(system.averaged(*setting.scenario.sample_points()))
     floor = np.maximum(peak, 0.0 if rest is None else rest)
     return _grown(system, coefficients, np.maximum(floor, np.where(np.isfinite(levels), levels, 0)))
 
 
-def _closing_level(powers: Floats, coefficients: Floats, index: int) -> float:
-    """The density of one species above which these terms sum to 0 or less, however many there are of the others."""
+def _closing_level(powers: Integers, coefficients: Floats, index: int) -> Floats:
+    """By place, the density of one species above which these terms sum to 0 or less, whatever the others' are."""
     others = np.delete(powers, index, axis=1)
-    level = 0.0
+    level = np.zeros(coefficients.shape[1])
     for monomial in {tuple(row) for row in others.tolist()}:
         group = (others == monomial).all(axis=1)
         polynomial = np.zeros((4, coefficients.shape[1]))
-        np.add.at(polynomial, powers[group, index].astype(int), coefficients[group])
-        level = max(level, _last_root(polynomial[:, (polynomial > 0).any(axis=0)]))
+        np.add.at(polynomial, powers[group, index], coefficients[group])
+        level = np.maximum(level, _last_root(polynomial))
     return level
 
 
-def _last_root(polynomial: Floats) -> float:
-    """The largest positive root of any column of rising coefficients; infinite if one of them ends positive."""
-    level = 0.0
-    degrees = np.where(polynomial != 0, np.arange(len(polynomial))[:, None], 0).max(axis=0, initial=0)
-    for degree in np.unique(degrees):
-        group = polynomial[: degree + 1, degrees == degree]
-        if (group[-1] > 0).any():
-            return np.inf
-        companion = np.tile(np.eye(degree, k=-1), (group.shape[1], 1, 1))
-        companion[:, :, -1] = (-group[:-1] / group[-1]).T
+def _last_root(polynomial: Floats) -> Floats:
+    """For each column of rising coefficients, the level above which the polynomial is not positive."""
+    degrees = np.where(polynomial != 0, np.arange(len(polynomial))[:, None], 0).max(axis=0)
+    leading = np.take_along_axis(polynomial, degrees[None], axis=0)[0]
+    level = np.where(leading > 0, np.inf, 0.0)
+    crossing = (leading < 0) & (polynomial > 0).any(axis=0)
+    for degree in np.unique(degrees[crossing]):
+        columns = crossing & (degrees == degree)
+        companion = np.tile(np.eye(degree, k=-1), (columns.sum(), 1, 1))
+        with np.errstate(over="ignore"):
+            companion[:, :, -1] = (-polynomial[:degree, columns] / leading[columns]).T.clip(-1e100, 1e100)
         roots = np.linalg.eigvals(companion)
-        level = max(level, roots.real[np.abs(roots.imag) <= 1e-7 * np.abs(roots)].max(initial=0))
-    return float(level)
+        level[columns] = np.where(np.abs(roots.imag) <= 1e-7 * np.abs(roots), roots.real, 0).max(axis=1, initial=0)
+    return level
 
 
 def _grown(system: System, coefficients: Floats, box: Floats) -> Floats:
     """Push out each face of the box through which the events can carry a solution, until none is left."""
     powers, net = structure.net_terms(system, coefficients)
     net = net[:, :, :: 1 + net.shape[2] // 512]
-    unit = structure.box_points(np.ones(len(box)))
+    unit = structure.unit_lattice(len(box))
     faces = [np.prod(unit[:, row == 1] ** powers[:, :, None], axis=1) for row in unit]
     box = np.maximum(box, 1e-9 * box.max())
     for attempt in range(400):

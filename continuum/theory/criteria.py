@@ -60,7 +60,7 @@ class Criteria:
         return self.linear.any() and self.instability(extent, 1e-7 * np.abs(self.linear).max()) > 0
 
     def holds_ground(self, state: State) -> bool:
-        """Whether the state lies above a positive steady one on part of its range, as it must over an Allee threshold."""
+        """Whether the state lies above a positive steady one on part of its range: an Allee threshold is passed."""
         if self.sublinear or not self.comparable:
             return False
         (low, high), leader = state.extent, state.density[self.setting.leader]

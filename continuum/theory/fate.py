@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from continuum.solver import Snapshot
 
 _TOLERANCE = 1e-6
-_MAX_STEPS = 20_000
+_MAX_STEPS = 8_000
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,8 @@ def regime(scenario: Scenario, until: float | None = None) -> str:
 
     On an interval they mean that the leader persists or dies out. `until=0` judges the start alone, with no run.
     """
-    return fate(scenario, scenario.duration if until is None else validation.non_negative(until, "until")).regime
+    end = scenario.duration if until is None else validation.non_negative(until, "until")
+    return fate(scenario, end).regime
 
 
 def fate(scenario: Scenario, until: float) -> Fate:
@@ -44,17 +45,20 @@ def fate(scenario: Scenario, until: float) -> Fate:
     outcome = _judge(criteria, start, screen=False)
     if outcome is None and not criteria.has_threshold and criteria.instability(start.extent) > 0:
         raise NotApplicable(criteria.doubts[0])
+    reached = 0.0
     if outcome is None and until > 0:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", WingfrontWarning)
-            outcomes = (_judge(criteria, state, screen=True) for state in _states(setting, until))
-            outcome = next(filter(None, outcomes), None)
+            for snapshot in _snapshots(scenario, until):
+                outcome, reached = _judge(criteria, _state(setting, snapshot), screen=True), snapshot.time
+                if outcome is not None:
+                    break
     if outcome == "spreading" and isinstance(setting.habitat, Frontier) and setting.habitat.expansion == 0:
         raise NotApplicable("the population persists, but expansion is 0 and its fronts stand still")
     if outcome is not None:
         return Fate(outcome)
-    short = f"no criterion is met by t = {until:g}; a longer run may decide" if until else "the start does not decide"
-    return Fate("undecided", criteria.doubts[0] if criteria.doubts else short)
+    short = f"no criterion is met by t = {reached:g}" if reached else "the start alone does not decide"
+    return Fate("undecided", ", and ".join([short, *criteria.doubts[:1]]))
 
 
 def _judge(criteria: Criteria, state: State, screen: bool) -> str | None:
@@ -65,18 +69,18 @@ def _judge(criteria: Criteria, state: State, screen: bool) -> str | None:
     return "spreading" if criteria.holds_ground(state) else None
 
 
-def _states(setting: Setting, until: float) -> Iterator[State]:
-    """States of a run, ever further apart in time, and its last."""
+def _snapshots(scenario: Scenario, until: float) -> Iterator[Snapshot]:
+    """Snapshots of a run, ever further apart in time, and its last."""
     from continuum.solver import march  # brings in numba
 
     judged, snapshot = 0.0, None
-    steps = march(setting.scenario, tolerance=_TOLERANCE, until=until)
+    steps = march(scenario, tolerance=_TOLERANCE, until=until)
     for count, snapshot in enumerate(itertools.islice(steps, _MAX_STEPS)):
         if count % 8 == 7 and snapshot.time > 1.5 * judged:
             judged = snapshot.time
-            yield _state(setting, snapshot)
+            yield snapshot
     if snapshot is not None and snapshot.time > judged:
-        yield _state(setting, snapshot)
+        yield snapshot
 
 
 def _state(setting: Setting, snapshot: Snapshot) -> State:

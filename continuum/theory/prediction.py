@@ -11,7 +11,7 @@ from continuum.theory import reproduction, waves
 from continuum.theory.fate import Fate, fate
 from continuum.theory.setting import OUTWARD, Setting, restricted, setting_of
 from continuum.theory.thresholds import critical_expansion
-from wingfront import Frontier, InputError, NumericalError, Scenario, kinetics
+from wingfront import Frontier, Scenario, WingfrontError, kinetics
 from wingfront.prediction import NotApplicable, Theory
 from wingfront.system import System
 
@@ -23,7 +23,7 @@ def predict(scenario: Scenario, *, thresholds: bool = True) -> Theory:
     start alone. An undecided regime has a reason too.
     """
     setting = setting_of(scenario)
-    sides = [side for side in OUTWARD if getattr(setting.habitat, side) == "front"]
+    sides = setting.front_sides
     tasks: dict[str, Callable[[], Any]] = {"r0": partial(_r0, setting), "equilibrium": partial(_equilibrium, setting)}
     tasks |= {f"wave_speed_{side}": partial(waves.wave_speed, scenario, side) for side in OUTWARD}
     tasks |= {f"front_speed_{side}": partial(_front_speed, scenario, side) for side in sides}
@@ -39,12 +39,13 @@ def predict(scenario: Scenario, *, thresholds: bool = True) -> Theory:
         try:
             quantities[key] = task()
         # A formula can be undefined beyond the start, where a theorem needs it and a run may never go.
-        except (NotApplicable, NumericalError, InputError) as error:
+        except (NotApplicable, WingfrontError) as error:
             quantities[key], reasons[key] = None, str(error)
     outcome = quantities["regime"] or Fate("undecided", reasons["regime"])
     quantities["regime"] = outcome.regime
     if outcome.regime == "undecided":
-        reasons["regime"] = outcome.reason
+        hint = "; critical_expansion tells where a longer run leads" if quantities.get("critical_expansion") else ""
+        reasons["regime"] = outcome.reason + hint
     return Theory(quantities, reasons)
 
 
@@ -61,7 +62,9 @@ def _r0(setting: Setting) -> float:
         value = kinetics.r0(restricted(system, setting.living))
         if value is None:
             rate = kinetics.growth_rate(restricted(system, setting.living))
-            raise NotApplicable(f"some stage is never lost at low density; the growth rate there, {rate:.6g}, decides")
+            raise NotApplicable(
+                f"some stage is never lost at low density; the growth rate there, {rate + 0.0:.6g}, decides"
+            )
         return value
 
     return float(_far_away(setting, number))

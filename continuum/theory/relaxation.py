@@ -63,11 +63,17 @@ def rough_wave(medium: Medium) -> Front:
 def rough_semi_wave(medium: Medium, expansion: float, wave_speed: float, decay: float) -> Front:
     """The profile behind a front at z = 0 that moves at -expansion u'(0), given the wave that has no frontier."""
     speed = 1 / (1 / expansion + 2 / wave_speed)
+    edge = 0.0
+    if medium.linear and decay <= medium.linear[1]:
+        # Against a wind that it can barely bear, a front trails a long, thin edge and all but stands still.
+        edge = min(np.pi * np.sqrt(medium.effective_diffusion(decay) * decay / wave_speed), 150)
+        speed = min(speed, expansion * np.exp(3 - edge))
     delay = max(1.0, expansion / speed)
-    first = max(min(medium.thinnest_layer(wave_speed), 0.1), 1e-5)
+    first = max(min(medium.thinnest_layer(wave_speed), medium.thinnest_layer(speed), 0.1), 1e-6)
     width = 1 / decay
-    z = -graded(first, 40 / medium.tail_rate(wave_speed) + 3 * width * (2 + np.log(delay)), _NODES_PER_E_FOLD)[::-1]
-    rise = np.expm1(np.minimum(-z / width, 200))
+    depth = 40 / medium.tail_rate(wave_speed) + 3 * width * (2 + np.log(delay))
+    z = -graded(first, depth, _NODES_PER_E_FOLD * np.clip(edge / 7, 1, 5) ** 2)[::-1]
+    rise = np.expm1(np.minimum(-z / width, 300))
     density = np.tile(rise / (rise + delay), (len(medium.rest), 1))
     return _relax(medium, Front(z, density, speed), (medium.leader, len(z) - 2), expansion / -z[-2])
 

@@ -16,7 +16,7 @@ from wingfront import Frontier, InputError, Result, Scenario, kinetics, validati
 from wingfront.prediction import NotApplicable
 
 _ENDS = {"neumann": "wall", "wall": "wall", "dirichlet": "absorbing", "absorbing": "absorbing", "front": "absorbing"}
-_NEVER_LOST = "some stage is never lost at low density, by an event or across an end"
+_NEVER_LOST = "some stage is never lost at low density, by an event or across an end, or too rarely to count"
 
 
 def reproduction_number(

@@ -50,6 +50,10 @@ class Setting:
         self._rests: dict[bytes, Floats | None] = {}
 
     @property
+    def front_sides(self) -> list[str]:
+        return [side for side in OUTWARD if getattr(self.habitat, side) == "front"]
+
+    @property
     def uniform(self) -> bool:
         return not self.system.variables
 
@@ -71,10 +75,21 @@ class Setting:
         places = self.places_beyond(side)
 
         def limits(expressions: tuple[Expression, ...]) -> tuple[Expression, ...]:
-            return tuple(_limit(expression, places, side) for expression in expressions)
+            values = tuple(_limit(expression, places, side) for expression in expressions)
+            if isinstance(self.habitat, Interval):
+                self._require_near(expressions, values, side)
+            return values
 
         drift = tuple(limits(row) for row in system.drift)
         return dataclasses.replace(system, term_coefficients=limits(system.term_coefficients), drift=drift)
+
+    def _require_near(self, expressions: tuple[Expression, ...], limits: tuple[Expression, ...], side: str) -> None:
+        """What lies beyond the end of an interval says nothing about it, unless the two are alike."""
+        x = np.linspace(*self.habitat.extent, 257)[:: int(outward(side))]
+        for expression, limit in zip(expressions, limits, strict=True):
+            values = evaluate(expression, x)
+            if np.abs(values[-8:] - evaluate(limit)).max() > 0.05 * np.abs(values).max():
+                raise NotApplicable(f"the coefficients are still far from a limit at the {side} end of the interval")
 
     def places_beyond(self, side: str) -> Floats:
         """(octaves, samples): places ever further from the middle, spaced so as to fall in step with no period."""
@@ -82,13 +97,17 @@ class Setting:
         within = np.sort(np.arange(1024) * (5**0.5 - 1) / 2 % 1)
         return (low + high) / 2 + outward(side) * (high - low) * 2 ** (np.arange(-8, _OCTAVES)[:, None] + within)
 
-    def rest(self, system: System) -> Floats:
-        """The equilibrium that a uniform system of the kept species, or of all, reaches from the start's mix."""
+    def settled(self, system: System) -> Floats | None:
+        """Where a uniform system of some of the species comes to rest from the start's mix, if it does."""
         key = repr(system.species).encode() + system.coefficients().tobytes()
         if key not in self._rests:
-            seeds = self.seeds if len(system.species) == len(self.seeds) else self.seeds[self.kept]
+            seeds = self.seeds[np.isin(self.scenario.system.species, system.species)]
             self._rests[key] = kinetics.equilibrium(system, seeds)
-        rest = self._rests[key]
+        return self._rests[key]
+
+    def rest(self, system: System) -> Floats:
+        """The same, provided that it is an isolated equilibrium."""
+        rest = self.settled(system)
         if rest is None:
             raise NotApplicable("a well-mixed population does not come to rest: it cycles or grows without bound")
         alive = rest > 0
@@ -104,21 +123,21 @@ class Setting:
     @cached_property
     def survey(self) -> Floats:
         """(K, places): the coefficients of `system` wherever and whenever the population may be."""
-        return self.surveyed(self.system)
+        return self.surveyed(self.system)[1]
 
-    def surveyed(self, system: System) -> Floats:
-        if not system.variables:
-            return system.coefficients()[:, None]
+    def surveyed(self, system: System) -> tuple[Floats, Floats]:
+        """Places, and the coefficients there. A place comes once for each time, if they vary in time."""
         places, times = self.scenario.sample_points()
         if "x" in system.variables:
             stride = 64 if "t" in system.variables else 8
-            places = np.linspace(*self.habitat.extent, 16_384 // stride + 1)
-            open_sides = [side for side in OUTWARD if getattr(self.habitat, side) == "front"]
-            beyond = [self.places_beyond(side)[7:, ::stride].ravel() for side in open_sides]
-            places = np.concatenate([places, *beyond])[:, None]
-        values = np.array([evaluate(value, places, times).ravel() for value in system.term_coefficients])
-        values = values.reshape(len(system.term_coefficients), places.size * times.size)
-        return values[:, np.isfinite(values).all(axis=0)]
+            beyond = [self.places_beyond(side)[7:, ::stride].ravel() for side in self.front_sides]
+            places = np.concatenate([np.linspace(*self.habitat.extent, 16_384 // stride + 1), *beyond])[:, None]
+        elif not system.variables:
+            places, times = places[:1], times[:, :1]
+        x, t = (values.ravel() for values in np.broadcast_arrays(places, times))
+        values = np.array([evaluate(value, x, t) for value in system.term_coefficients]).reshape(-1, len(x))
+        finite = np.isfinite(values).all(axis=0)
+        return x[finite], values[:, finite]
 
 
 def restricted(system: System, keep: Mask) -> System:

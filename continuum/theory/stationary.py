@@ -12,7 +12,7 @@ from continuum.theory import bounds, structure
 from continuum.theory.setting import restricted, setting_of
 from continuum.theory.spectrum import Ends
 from continuum.theory.volumes import Transport, cell_edges, cell_means, pinned_ends
-from wingfront import Scenario, kinetics, validation
+from wingfront import Scenario, validation
 from wingfront.arrays import Floats
 from wingfront.prediction import NotApplicable
 from wingfront.system import System
@@ -86,12 +86,12 @@ def stationary_profile(scenario: Scenario, extent: Sequence[float] | None = None
         # Far-away walls disturb the state less than far-away zeros would.
         ends = tuple("wall" if end == "front" else end for end in setting.ends)
         density = _resolved(system, (start, stop), (ends[0], ends[1]), top, shown)
-        if all(fixed) or (before is not None and _agree(density, before)):
+        if all(fixed) or (before is not None and _agree(density, before, 3 * _TOLERANCE)):
             break
         margin, before = 2 * margin, density
     else:
         raise NotApplicable("the steady state depends on how far the habitat reaches")
-    structure.require_cooperative(system, system.coefficients(shown), density.max(axis=1))
+    structure.require_cooperative(system, system.coefficients(shown), density * (1 - 1e-4))
     full = np.zeros((len(setting.living), len(shown)))
     full[setting.living] = density
     species = scenario.system.species
@@ -110,7 +110,7 @@ def _top(scenario: Scenario, system: System) -> Floats:
     """Densities from which to settle downward."""
     setting = setting_of(scenario)
     seeds = setting.seeds[setting.living]
-    rest = kinetics.equilibrium(system.averaged(*scenario.sample_points()), seeds)
+    rest = setting.settled(system.averaged(*scenario.sample_points()))
     top = np.maximum(seeds, 0.0 if rest is None else rest)
     try:
         return bounds.invariant_box(setting, system, top)
@@ -132,14 +132,25 @@ def _resolved(system: System, extent: tuple[float, float], ends: Ends, top: Floa
         if not settled.any():
             return np.zeros((len(top), len(shown)))
         x, density = nodes, settled
-        fine = PchipInterpolator(x, density, axis=1)(shown)
+        fine = _balanced(system, shown, PchipInterpolator(x, density, axis=1)(shown))
         if coarse is not None:
             before, estimate = estimate, np.maximum(fine + (fine - coarse) / 3, 0)
-            if before is not None and _agree(estimate, before):
+            # A jump in a coefficient costs an order, so the finest grids are held to less.
+            if before is not None and _agree(estimate, before, max(_TOLERANCE, 3e-9 * cells)):
                 return estimate
         cells, coarse = 2 * cells, fine
     raise NotApplicable("the steady state does not converge: the habitat is too long for its detail")
 
 
-def _agree(one: Floats, other: Floats) -> bool:
-    return bool((np.abs(one - other) <= _TOLERANCE * one.max(axis=1, keepdims=True) + 1e-12 * one.max()).all())
+def _balanced(system: System, x: Floats, density: Floats) -> Floats:
+    """Immobile stages jump where the habitat does, so they are solved for at each place and not interpolated."""
+    still, coefficients = ~system.mobile, system.coefficients(x)
+    for _ in range(8 if still.any() else 0):
+        slopes = np.moveaxis(system.jacobian(density, coefficients)[still][:, still], 2, 0)
+        change = np.linalg.pinv(slopes) @ system.reaction(density, coefficients)[still].T[:, :, None]
+        density[still] = np.maximum(density[still] - change[:, :, 0].T, 0)
+    return density
+
+
+def _agree(one: Floats, other: Floats, tolerance: float) -> bool:
+    return bool((np.abs(one - other) <= tolerance * one.max(axis=1, keepdims=True) + 1e-12 * one.max()).all())

@@ -49,23 +49,25 @@ def majorant(system: System, coefficients: Floats, box: Floats) -> Floats:
     return matrix
 
 
-def box_points(box: Floats) -> Floats:
-    """(S, points): a lattice over the box from 0, or with many species a seeded scatter that favours its faces."""
-    if len(box) <= 4:
-        levels = np.linspace(0, 1, (2, 17, 9, 5)[len(box) - 1])
-        return box[:, None] * np.array(list(itertools.product(levels, repeat=len(box)))).T
-    return box[:, None] * np.random.default_rng(0).uniform(-0.5, 1.5, (len(box), 1024)).clip(0, 1)
+def unit_lattice(count: int) -> Floats:
+    """(S, points): a lattice over the unit box, or with many species a seeded scatter that favours its faces."""
+    if count <= 4:
+        levels = np.linspace(0, 1, (2, 17, 9, 5)[count - 1])
+        return np.array(list(itertools.product(levels, repeat=count))).T
+    return np.random.default_rng(0).uniform(-0.5, 1.5, (count, 1024)).clip(0, 1)
 
 
 def require_cooperative(system: System, coefficients: Floats, box: Floats) -> None:
-    """Refuse unless, up to the densities `box`, more of one species never harms or carries another."""
+    """Refuse if, below `box` (S, or S by places), more of one species can harm or carry another."""
     names = system.species
     for one, other in itertools.permutations(range(len(names)), 2):
         if system.drift[one][1 + other] != ZERO:
             raise NotApplicable(f"the system is not cooperative: the drift of {names[one]} depends on {names[other]}")
     powers, net = net_terms(system, coefficients)
+    # Each monomial is taken in units of the box, so that one lattice serves every place.
+    net = net * np.prod(box.reshape(len(names), -1) ** powers[:, :, None], axis=1)
     net = net[:, :, :: 1 + net.shape[2] // 4096]
-    points = box_points(box)
+    points = unit_lattice(len(names))
     for other in range(len(names)):
         lowered = np.maximum(powers - (np.arange(len(names)) == other), 0)
         slopes = powers[:, other, None] * np.prod(points ** lowered[:, :, None], axis=1)

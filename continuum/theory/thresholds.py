@@ -7,10 +7,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from continuum.theory import bounds, structure, waves
+from continuum.theory import bounds, reproduction, structure, waves
 from continuum.theory.criteria import Criteria
 from continuum.theory.fate import fate
-from continuum.theory.setting import OUTWARD, Setting, setting_of
+from continuum.theory.setting import Setting, setting_of
 from wingfront import Frontier, Scenario, quantities
 from wingfront.prediction import NotApplicable
 from wingfront.quantities import Quantity
@@ -32,7 +32,7 @@ def critical_expansion(scenario: Scenario) -> float:
     natural = setting.system.diffusion[setting.leader] / (
         scenario.starting_peak[scenario.leader] or setting.seeds.max()
     )
-    return _bisect(setting, lambda value: scenario.replace({"habitat.expansion": value}), natural, "expansion")
+    return _bisect(setting, lambda value: scenario.replace({"habitat.expansion": value}), float(natural), "expansion")
 
 
 def critical_amplitude(scenario: Scenario) -> float:
@@ -59,12 +59,19 @@ def _spreads_regardless(setting: Setting) -> bool:
         return True
     if not criteria.has_threshold:
         raise NotApplicable(criteria.doubts[0])
-    if setting.uniform:
-        for side in (side for side in OUTWARD if getattr(setting.habitat, side) == "front"):
+    if setting.uniform and not _has_critical_length(setting):
+        for side in setting.front_sides:
             waves.require_advancing(setting, side)
     if criteria.sublinear and np.linalg.eigvals(np.moveaxis(criteria.linear, 2, 0)).real.max() <= 0:
         raise NotApplicable("the population dies out wherever it is, from any start and at any expansion")
     return False
+
+
+def _has_critical_length(setting: Setting) -> bool:
+    try:
+        return reproduction.critical_length(setting.scenario) > 0
+    except NotApplicable:
+        return False
 
 
 def _bisect(setting: Setting, variant: Callable[[float], Scenario], guess: float, what: str) -> float:
@@ -73,6 +80,10 @@ def _bisect(setting: Setting, variant: Callable[[float], Scenario], guess: float
     while high > low * (1 + _WIDTH):
         outcome = fate(variant(value), until)
         if outcome.regime == "undecided":
+            # A run can linger for ever on the threshold itself.
+            around = [fate(variant(value * factor), until).regime for factor in (1 - 4 * _WIDTH, 1 + 4 * _WIDTH)]
+            if around == ["vanishing", "spreading"]:
+                return value
             raise NotApplicable(f"with {what} {value:.6g}, {outcome.reason}")
         low, high = (low, value) if outcome.regime == "spreading" else (value, high)
         value = 4 * low if high == math.inf else high / 4 if low == 0 else math.sqrt(low * high)
