@@ -1,7 +1,5 @@
 """Exact jumps on a graph, beside rebop, and on the counties beside the states."""
 
-from collections.abc import Callable
-
 import numpy as np
 import rebop
 
@@ -30,27 +28,20 @@ class Rebop:
             for source, target, weight in zip(edges.row, edges.col, edges.data, strict=True):
                 self.process.add_reaction(diffusion * weight, [row[source]], [row[target]])
 
-    def __call__(self) -> float:
-        """The number of individuals at the end."""
+    def __call__(self) -> None:
         path = self.process.run(self.start, tmax=self.duration, nb_steps=150, rng=1, sparse=True)
-        return float(sum(path[name].values[-1] for name in self.start))
+        self.alive = int(sum(path[name].values[-1] for name in self.start))
 
 
 class Ours:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.jumps = scenario, 0
 
-    def __call__(self) -> float:
+    def __call__(self) -> None:
         swarm = PatchSwarm(self.scenario, seed=1, exact=True)
         swarm.run()
         self.jumps = swarm.events + swarm.moves
-        return float(swarm.census().sum())
-
-
-def _agree(first: Callable[[], float], second: Callable[[], float]) -> None:
-    ours, theirs = first(), second()
-    if abs(ours / theirs - 1) > 0.03:  # one run's total scatters by 0.5%
-        raise AssertionError(f"the two runs end with {ours:g} and {theirs:g} individuals, so they are not one process")
+        self.alive = int(swarm.census().sum())
 
 
 def rows() -> list[Row]:
@@ -60,7 +51,8 @@ def rows() -> list[Row]:
     everywhere = {"habitat": {"kind": "graph", "edges": "us-counties"}, "initial": dict.fromkeys(states.initial, 23.5)}
     counties = Ours(states.replace(everywhere, duration=100))
     own, other, large = side_by_side(ours, peer, counties, repeats=3)
-    _agree(ours, peer)
+    if abs(ours.alive / peer.alive - 1) > 0.03:  # one run's total scatters by 0.5%
+        raise AssertionError(f"the runs end with {ours.alive} and {peer.alive} individuals, so the processes differ")
     # rebop does not count its jumps. It runs the same process for the same time, so it makes as many.
     rate, peer_rate, county_rate = ours.jumps / own.warm, ours.jumps / other.warm, counties.jumps / large.warm
     return [

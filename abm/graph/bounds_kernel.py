@@ -13,32 +13,31 @@ from abm.graph.layout import Laws, Routes
 from wingfront.arrays import Floats
 from wingfront.compiled import borrowing, inlined
 
+_LOOSEST = 40
+
 
 @borrowing
 def renew(laws: Laws, bounds: Bounds, state: State, rates: Floats, node: int, time: float) -> bool:
     """Centre a node's windows and bounds on its counts. Returns whether a species has arrived, at `time`."""
-    window, (events, species) = bounds.window, laws.change.shape
-    base, arrived = node * species, False
+    (events, species), arrived, excess = laws.change.shape, False, 0.0
     for kind in range(species):
-        count = state.counts[node, kind]
-        # A wide window has loose bounds, and a narrow one is soon left. The last death and an arrival leave it.
-        reach = int(2.5 * math.sqrt(math.sqrt(count)) + 0.3 * math.sqrt(count))
-        lowest, highest = max(count - reach, min(count, 1)), count + reach
-        if math.isnan(state.arrival[node, kind]):
-            if count >= laws.threshold[kind]:
-                state.arrival[node, kind], arrived = time, True
-            else:
-                highest = min(highest, laws.threshold[kind] - 1)
-        window[base + kind, 0], window[base + kind, 1] = lowest, highest - lowest
-    excess = 0.0
-    for kind in range(events + species):
-        least, most = _range(laws, bounds, rates, node, kind)
-        if state.leaped[node, kind]:
-            least = most = 0.0
-        channel = uint64(node * (events + species) + kind)
-        ceiling = bounds.ceiling[channel] = max(most, bounds.held[channel])
-        bounds.sure[channel] = least / ceiling * (1 - 1e-6) if least > 0 else 0.0
-        excess += ceiling - bounds.held[channel]
+        if math.isnan(state.arrival[node, kind]) and state.counts[node, kind] >= laws.threshold[kind]:
+            state.arrival[node, kind], arrived = time, True
+    for width in (1.0, 0.0):
+        _centre_windows(laws, bounds, state, node, width)
+        excess = lower = upper = 0.0
+        for kind in range(events + species):
+            least, most, simple = _range(laws, bounds, rates, node, kind)
+            if state.leaped[node, kind]:
+                least = most = 0.0
+            channel = uint64(node * (events + species) + kind)
+            ceiling = bounds.ceiling[channel] = max(most, -least, bounds.held[channel])
+            bounds.sure[channel] = least / ceiling * (1 - 1e-6) if simple and least > 0 else 0.0
+            excess += ceiling - bounds.held[channel]
+            lower, upper = lower + max(least, -most, 0.0), upper + max(most, -least)
+        # A fast event that is nearly at rest has very loose bounds. Windows of no width make them exact.
+        if upper <= _LOOSEST * lower:
+            break
     tree, branch = bounds.tree, len(bounds.tree) // 2 + node
     if tree[branch] != excess:
         tree[branch] = excess
@@ -50,12 +49,25 @@ def renew(laws: Laws, bounds: Bounds, state: State, rates: Floats, node: int, ti
 
 
 @inlined
-def _range(laws: Laws, bounds: Bounds, rates: Floats, node: int, kind: int) -> tuple[float, float]:
-    """A rate up to which the channel's record is sure to apply, and a bound on the size of its rate."""
+def _centre_windows(laws: Laws, bounds: Bounds, state: State, node: int, width: float) -> None:
+    """A wide window has loose bounds, and a narrow one is soon left. The last death and an arrival leave it."""
+    species = laws.change.shape[1]
+    for kind in range(species):
+        count = state.counts[node, kind]
+        reach = int(width * (2.5 * math.sqrt(math.sqrt(count)) + 0.3 * math.sqrt(count)))
+        lowest, highest = max(count - reach, min(count, 1)), count + reach
+        if math.isnan(state.arrival[node, kind]) and count < laws.threshold[kind]:
+            highest = min(highest, laws.threshold[kind] - 1)
+        bounds.window[node * species + kind, 0], bounds.window[node * species + kind, 1] = lowest, highest - lowest
+
+
+@inlined
+def _range(laws: Laws, bounds: Bounds, rates: Floats, node: int, kind: int) -> tuple[float, float, bool]:
+    """Bounds on a channel's rate, and whether its record is all that it does and is always possible."""
     window, (events, species) = bounds.window, laws.change.shape
     if kind >= events:
         index, leaving = uint64(node * species + kind - events), laws.leaving[node, kind - events]
-        return leaving * window[index, 0], leaving * (window[index, 0] + window[index, 1])
+        return leaving * window[index, 0], leaving * (window[index, 0] + window[index, 1]), True
     least = most = 0.0
     for term in range(uint64(laws.first_term[kind]), uint64(laws.first_term[kind + 1])):
         low = high = rates[min(node, len(rates) - 1), term]
@@ -68,7 +80,7 @@ def _range(laws: Laws, bounds: Bounds, rates: Floats, node: int, kind: int) -> t
     for other in range(species):
         possible &= window[uint64(node * species + other), 0] + laws.change[kind, other] >= 0
         changed += laws.change[kind, other] != 0
-    return least if possible and changed <= 2 else 0.0, max(most, -least)
+    return least, most, possible and changed <= 2
 
 
 @borrowing

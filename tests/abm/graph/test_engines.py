@@ -191,6 +191,13 @@ def test_a_leaping_crowd_feels_a_small_count(on_graph):
     assert np.mean(ends) == pytest.approx(expected, rel=0.04)
 
 
+def test_a_fast_event_at_rest_costs_nothing(on_graph):
+    """With loose bounds this would need 1e12 candidates."""
+    scenario = on_graph({"u": 0}, [({"u": -1}, "1e9 * u**2")], PAIR, {"u": 30}, 1000, size=1)
+    (model,) = finished(PatchSwarm, scenario, 1)
+    assert (model.census().ravel().tolist(), model.events) == ([1, 1], 58)
+
+
 def test_exact_forbids_leaps(on_graph):
     scenario = on_graph({"u": 1}, [], PAIR, {"u": 1}, 1, size=300_000)
     leaping, exact = (PatchSwarm(scenario, times=[], exact=choice).run() for choice in (None, True))
