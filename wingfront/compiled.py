@@ -27,6 +27,12 @@ def borrowing(function: Function) -> Function:
     return _compile(function, inline="never", _nrt=False)
 
 
+def internal(function: Function) -> Function:
+    """A `borrowing` kernel that only other kernels may call. It compiles sooner, and is cached within its callers."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "_nrt": False}
+    return cast(Function, numba.njit(error_model="numpy", **options)(function))
+
+
 def _compile(function: Function, **options: Any) -> Function:
     options |= {"nogil": True, "error_model": "numpy"}
     try:

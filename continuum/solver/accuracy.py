@@ -10,7 +10,7 @@ import numpy as np
 
 from continuum.solver.basis import Basis
 from wingfront.arrays import Floats
-from wingfront.compiled import inlined, kernel
+from wingfront.compiled import internal, kernel
 
 SMALLEST = 1e-280
 _NEGLIGIBLE = 0.02  # of the error allowed
@@ -48,13 +48,15 @@ def fading(nodes: Floats, vertices: Floats, accuracy: Accuracy) -> Floats:
 
 
 @kernel
-def weigh(weights: Floats, vertices: Floats, accuracy: Accuracy, fade: Floats, scale: Floats, slack: Floats) -> None:
+def weigh(
+    weights: Floats, vertices: Floats, accuracy: Accuracy, fade: Floats, start: Floats, scale: Floats, slack: Floats
+) -> None:
     """Turn `scale`, (species, points), from the size of the density into the size against which errors count.
 
-    `slack`, (species, elements), becomes the tolerance in each element.
+    `slack`, (species, elements), becomes the tolerance in each element. `start` is the state before the step.
     """
     nodes = len(weights)
-    largest = np.empty(len(vertices) - 1)
+    largest, faint = np.empty(len(vertices) - 1), np.empty(scale.shape[1])
     for species in range(len(scale)):
         own, rules = scale[species], accuracy.species[species]
         peak, total = SMALLEST, 0.0
@@ -65,18 +67,22 @@ def weigh(weights: Floats, vertices: Floats, accuracy: Accuracy, fade: Floats, s
                 mean += weights[node] * own[element * nodes + node]
             largest[element], peak = top, max(peak, top)
             total += mean * (vertices[element + 1] - vertices[element])
+        for point in range(len(own)):
+            faint[point] = min(own[point], rules[SIGNIFICANT])
         _spread(own, fade[species], max(peak * accuracy.depth, rules[FLOOR]))
+        _spread(faint, fade[species], max(min(peak, rules[SIGNIFICANT]) * accuracy.depth, rules[FLOOR]))
         blur = min(rules[BLUR], 0.03 * total / peak)
         for element in range(len(largest)):
             for point in range(element * nodes, (element + 1) * nodes):
-                own[point] = min(own[point], largest[element] + rules[SIGNIFICANT])
+                own[point] = max(min(own[point], largest[element]), faint[point])
             width = vertices[element + 1] - vertices[element]
             slack[species, element] = accuracy.tolerance * max(1.0, blur / width)
             if width < 2 * accuracy.finest and blur > 1e5 * accuracy.finest:
                 slack[species, element] = max(slack[species, element], 10.0)
+        _cover_leaks(start[species * len(own) :], largest, _NEGLIGIBLE * accuracy.tolerance, own)
 
 
-@inlined
+@internal
 def _spread(scale: Floats, fade: Floats, floor: float) -> None:
     reach = floor
     for point in range(len(scale)):
@@ -85,7 +91,33 @@ def _spread(scale: Floats, fade: Floats, floor: float) -> None:
         scale[point] = reach = max(scale[point], reach * fade[point + 1])
 
 
-@kernel
+@internal
+def is_empty(values: Floats) -> bool:
+    """Whether an element holds nothing, apart from what its neighbours have at its ends."""
+    node = 1
+    while node < len(values) - 1 and values[node] == 0:
+        node += 1
+    return node == len(values) - 1
+
+
+@internal
+def _cover_leaks(start: Floats, largest: Floats, negligible: float, scale: Floats) -> None:
+    """An implicit step leaks a trace into every empty element. Judge it by the density that it leaks from."""
+    elements = len(largest)
+    nodes = len(scale) // elements
+    for side in range(2):
+        cover, source = 0.0, 0.0
+        for element in range(side * (elements - 1), (1 - side) * elements - side, 1 - 2 * side):
+            first = element * nodes
+            if not is_empty(start[first : first + nodes]):
+                cover = scale[first + (1 - side) * (nodes - 1)]
+            elif largest[element] <= min(negligible * cover, source):
+                for node in range(nodes):
+                    scale[first + node] = max(scale[first + node], cover)
+            source = largest[element]
+
+
+@internal
 def unresolved(tail: Floats, values: Floats) -> float:
     """The error of a polynomial, judged by its two highest Legendre coefficients. Either may vanish by symmetry."""
     second, highest = 0.0, 0.0
@@ -113,7 +145,7 @@ def judge(basis: Basis, density: Floats, scale: Floats, slack: Floats) -> tuple[
 
 
 @kernel
-def tidy(diffusion: Floats, tolerance: float, scale: Floats, history: Floats) -> None:
+def tidy(diffusion: Floats, tolerance: float, scale: Floats, slack: Floats, history: Floats) -> None:
     """Empty the elements that hold only noise, and lift what rounding and truncation left below 0."""
     rows, count, elements, nodes = history.shape
     empty = np.ones(elements + 2, dtype=np.bool_)
@@ -124,7 +156,12 @@ def tidy(diffusion: Floats, tolerance: float, scale: Floats, history: Floats) ->
             for node in range(nodes):
                 if abs(density[element, node]) > _NEGLIGIBLE * tolerance * scale[species, element * nodes + node]:
                     empty[element + 1] = False
-                density[element, node] = max(density[element, node], 0.0)
+                # In a blurred element the dip is part of a coarse picture, and lifting it would add mass.
+                if slack[species, element] == tolerance:
+                    density[element, node] = max(density[element, node], 0.0)
+            if element > 0 and diffusion[species] > 0:
+                shared = max(density[element - 1, -1], density[element, 0])
+                density[element - 1, -1] = density[element, 0] = shared
         for element in range(elements):
             if empty[element + 1]:
                 first = 0 if empty[element] or diffusion[species] == 0 else 1

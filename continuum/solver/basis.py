@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import legendre
 
 from wingfront.arrays import Floats
-from wingfront.compiled import kernel
+from wingfront.compiled import internal
 
 
 class Basis(NamedTuple):
@@ -38,7 +38,7 @@ def lobatto(degree: int) -> Basis:
     return Basis(nodes, weights, barycentric, derivative, derivative.T.copy(), stiffness, tail)
 
 
-@kernel
+@internal
 def lagrange(nodes: Floats, barycentric: Floats, place: float, out: Floats) -> None:
     """The value of each polynomial at `place`."""
     total = 0.0

@@ -1,6 +1,6 @@
 """Where formulas jump, bend or peak. Steps end there and elements meet there, so nothing narrow is passed over."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,31 +27,36 @@ class Breaks:
 
     @property
     def all(self) -> Floats:
-        return np.union1d(self.jumps, self.bends)
+        return np.sort(np.concatenate([self.jumps, self.bends]))
 
 
-def find_breaks(expressions: Iterable[Expression], variable: str, low: float, high: float) -> Breaks:
-    """The breaks from `low` to `high` in the parts of the formulas that depend on `variable` alone."""
-    found: dict[bool, list[Floats]] = {True: [np.empty(0)], False: [np.empty(0)]}
-    samples = np.linspace(low, high, _SAMPLES)
-    resolution = RESOLUTION * max(abs(low), abs(high))
-    for node in _inner_first(expressions):
-        switch = _switch(node, variable)
-        if switch is None or names_in(switch[0]) != {variable}:
-            continue
-        if isinstance(node, Interpolate) and isinstance(node.argument, Name):
-            places = node.knots[(low <= node.knots) & (node.knots <= high)]
-        else:
-            places = _changes(switch, samples, resolution)
-        found[isinstance(node, Apply) and node.operation in _JUMPS].append(places)
-        # A formula built on this one may switch on and off again right beside such a place.
-        samples = np.union1d(samples, np.clip([places - 2 * resolution, places + 2 * resolution], low, high))
-    return Breaks(np.unique(np.concatenate(found[True])), np.unique(np.concatenate(found[False])))
+class Switches:
+    """The parts of some formulas that can break and depend on `variable` alone, innermost first."""
 
+    def __init__(self, formulas: Iterable[Expression], variable: str) -> None:
+        nodes = (node for formula in formulas if variable in names_in(formula) for node in [*walk(formula)][::-1])
+        found = {node: switch for node in nodes if (switch := _switch(node, variable))}
+        self._switches = {node: switch for node, switch in found.items() if names_in(switch[0]) == {variable}}
 
-def _inner_first(expressions: Iterable[Expression]) -> Iterator[Expression]:
-    nodes = (node for expression in expressions for node in reversed(list(walk(expression))))
-    return iter(dict.fromkeys(node for node in nodes if isinstance(node, Apply | Interpolate)))
+    def __bool__(self) -> bool:
+        return bool(self._switches)
+
+    def between(self, low: float, high: float) -> Breaks:
+        found: dict[bool, list[float]] = {True: [], False: []}
+        resolution = RESOLUTION * max(abs(low), abs(high))
+        for node, switch in self._switches.items():
+            if isinstance(switch[0], Name) and (isinstance(node, Interpolate) or switch[1] is _is_positive):
+                places = node.knots if isinstance(node, Interpolate) else np.zeros(1)
+                places = places[(low <= places) & (places <= high)]
+            else:
+                # A formula may switch on and off again right beside a break in one of its parts.
+                known = np.array(found[True] + found[False])
+                samples = np.concatenate(
+                    [np.linspace(low, high, _SAMPLES), known - 2 * resolution, known + 2 * resolution]
+                )
+                places = _changes(switch, np.unique(samples.clip(low, high)), resolution)
+            found[isinstance(node, Apply) and node.operation in _JUMPS].extend(places.tolist())
+        return Breaks(np.array(sorted({*found[True]})), np.array(sorted({*found[False]})))
 
 
 def _switch(node: Expression, variable: str) -> _Switch | None:
@@ -82,7 +87,8 @@ def _changes(switch: _Switch, samples: Floats, resolution: float) -> Floats:
     expression, label = switch
     grid = samples[None, :]
     while True:
-        labels = label(np.nan_to_num(evaluate(expression, grid, grid), copy=False))
+        values = evaluate(expression, grid, grid)
+        labels = label(np.where(np.isnan(values), 0.0, values))
         differs = labels[:, :-1] != labels[:, 1:]
         low, high = grid[:, :-1][differs], grid[:, 1:][differs]
         if len(low) > _MOST:

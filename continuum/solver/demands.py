@@ -21,12 +21,12 @@ def finest_width(low: float, high: float) -> float:
 class Demands:
     """Keeps an `Accuracy` up to date as the range and the densities change."""
 
-    def __init__(self, system: System, tolerance: float, significant: Floats, span: float, outputs: Floats) -> None:
+    def __init__(self, system: System, tolerance: float, significant: float, span: float, outputs: Floats) -> None:
         """`outputs` are the times at which the solution will be read; the last is the end, and may be infinite."""
         self._system, self.tolerance, self.span, self._outputs = system, tolerance, span, outputs
         self._rules = np.zeros((len(system.species), 4))
         self._rules[:, FLOOR], self._rules[:, SIGNIFICANT] = SMALLEST, significant
-        self._growth = 0.0
+        self.growth = 0.0
         self._highest = np.zeros(len(system.species))
         self._surveyed = (np.full(len(system.species), -1.0), 0.0, 0.0)
         self._absent: Floats | None = None
@@ -41,7 +41,7 @@ class Demands:
         if high - low > 4 * length or time > until or (several and (self._highest > 1.5 * peaks).any()):
             self._survey(time, low, high)
         self._set_blur(time, last_jump, high - low)
-        depth = math.exp(-self._growth * (self._outputs[-1] - time)) if self._growth > 0 else 1.0
+        depth = math.exp(-self.growth * (self._outputs[-1] - time)) if self.growth > 0 else 1.0
         return Accuracy(self.tolerance, depth, finest_width(low, high), self._rules)
 
     def _note_peaks(self, density: Floats) -> None:
@@ -55,7 +55,9 @@ class Demands:
         """Just after a jump, allow errors that diffusion will have wiped out before anyone looks."""
         period = 1e-3 * self.span
         if time < last_jump + period:
-            upcoming = self._outputs[min(self._outputs.searchsorted(last_jump, "right"), len(self._outputs) - 1)]
+            upcoming = self._outputs[
+                min(self._outputs.searchsorted(last_jump * (1 + 1e-11), "right"), len(self._outputs) - 1)
+            ]
             period = min(period, 0.3 * (upcoming - last_jump))
         left = max(last_jump + period - time, 0.0)
         if left or self._blurring:
@@ -65,7 +67,7 @@ class Demands:
     def _survey(self, time: float, low: float, high: float) -> None:
         """Find the fastest growth of a rare species, G, and the steepest tail that can lead a front.
 
-        Such a tail grows at 2 G at most, so diffusion x decay**2 - |drift| x decay <= 2 G - (own growth).
+        Such a tail grows at 2 G at most, so diffusion x decay**2 - |drift| x decay <= 2 G + (net loss).
         """
         system, count = self._system, len(self._rules)
         until = time + max(time, self.span)
@@ -80,17 +82,16 @@ class Demands:
         with np.errstate(all="ignore"):
             jacobians = np.nan_to_num(system.jacobian(crowds, coefficients)).reshape(count, count, -1).T
         rates = jacobians if count == 1 else np.linalg.eigvals(jacobians).real
-        self._growth = max(float(rates.max()), 0.0)
-        own = np.diagonal(jacobians, axis1=1, axis2=2).min(axis=0)
-        drift = _surveyed([row[0] for row in system.drift], places, times)
-        # A wind that carries everything alike changes no tail.
-        wind = np.full(count, np.ptp(drift) if count == 1 and not system.variables else np.abs(drift).max())
-        mobile, decay = system.mobile, np.full(count, 50 / (high - low))
+        self.growth = max(float(rates.max()), 0.0)
+        wind = np.abs(_surveyed([row[0] for row in system.drift], places, times)).max()
+        mobile, decay = system.mobile, 50 / (high - low)
         if mobile.any():
-            half = wind[mobile] / (2 * system.diffusion[mobile])
-            net = np.maximum(2 * self._growth - own[mobile], 0)
-            decay[mobile] = half + np.sqrt(half**2 + net / system.diffusion[mobile])
-            decay[~mobile] = decay[mobile].max()
+            half = wind / (2 * system.diffusion[mobile])
+            net = _net_losses(jacobians, 2 * self.growth)[mobile]
+            bounds = half + np.sqrt(half**2 + net / system.diffusion[mobile])
+            # All are held to one decay, or one species' errors would be another's detail. Species that feed
+            # each other share one tail, for which the least of their bounds holds.
+            decay = bounds.min() if _feed_each_other(system, coefficients) else bounds.max()
         self._rules[:, DECAY] = 1.1 * decay
         varies = system.variables
         self._surveyed = (
@@ -98,6 +99,25 @@ class Demands:
             high - low if "x" in varies else math.inf,
             until if "t" in varies else math.inf,
         )
+
+
+def _feed_each_other(system: System, coefficients: Floats) -> bool:
+    """Whether each species, when all are rare, gives rise to every other, at every place and time surveyed."""
+    count = len(system.species)
+    feeds = (system.jacobian(np.zeros((count, coefficients.shape[1])), coefficients) > 0).all(axis=2)
+    return bool(np.linalg.matrix_power(feeds + np.eye(count), count).all())
+
+
+def _net_losses(jacobians: Floats, growth: float) -> Floats:
+    """For each species, the most that keeping up with `growth` and its own events costs it, less what the other
+    species return to it. Fast exchange between two stages therefore counts for little."""
+    count = jacobians.shape[1]
+    matrices = (growth + 1e-12 * np.abs(jacobians).max() + 1e-100) * np.eye(count) - jacobians
+    losses = np.diagonal(matrices, axis1=1, axis2=2)
+    if count > 1 and growth > 0:
+        kept = np.diagonal(np.linalg.inv(matrices), axis1=1, axis2=2)
+        losses = np.where(kept * losses > 1, 1 / np.maximum(kept, 1e-300), losses)
+    return np.maximum(losses.max(axis=0), 0)
 
 
 def _surveyed(expressions: Sequence[Expression], places: Floats, times: Floats) -> Floats:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from continuum.solver.basis import lagrange
-from continuum.solver.problem import FRONT, WALL, Frame, Problem
+from continuum.solver.basis import Basis, lagrange
+from continuum.solver.problem import FRONT, WALL, Beyond, Frame, Problem
 from continuum.solver.program import PLACE_ROW, prepare, run
 from wingfront.arrays import Floats
-from wingfront.compiled import inlined, kernel
+from wingfront.compiled import inlined, internal
 
 
 class Work(NamedTuple):
@@ -25,12 +25,12 @@ class Work(NamedTuple):
     carried: Floats  # (species, elements, nodes): the residual per unit of the nearer front's speed
     speeds: Floats
     gains: Floats  # a front's speed per unit of the leader's residual there
-    slope: Floats
-    flux: Floats
+    slope: Floats  # by the place within the element, from 0 to 1
     term: Floats
+    net: Floats
 
 
-@kernel
+@inlined
 def workspace(problem: Problem, elements: int) -> Work:
     count, nodes = problem.slots.shape
     return Work(
@@ -40,19 +40,19 @@ def workspace(problem: Problem, elements: int) -> Work:
         np.zeros((count, elements, nodes)),
         np.zeros(2),
         np.zeros(2),
-        np.empty((count * elements, nodes)),
-        np.zeros((count * elements, nodes)),
+        np.empty((count, elements * nodes)),
         np.empty(elements * nodes),
+        np.empty((count, elements * nodes)),
     )
 
 
-@inlined
+@internal
 def side_of(share: Floats, element: int) -> int:
     """The front that an element follows."""
     return 1 if share[element + 1] > 0 else 0
 
 
-@kernel
+@internal
 def residual(problem: Problem, frame: Frame, time: float, state: Floats, rate: Floats, work: Work, out: Floats) -> None:
     """What the equations ask for less `rate`, weighted by each node's share of its own element's width."""
     count, elements, nodes = work.carried.shape
@@ -60,9 +60,14 @@ def residual(problem: Problem, frame: Frame, time: float, state: Floats, rate: F
     density, result = state[:size].reshape(count, elements * nodes), out[:size].reshape(count, elements * nodes)
     _place_nodes(problem.basis.nodes, frame, state[size], state[size + 1], work.widths, work.values[PLACE_ROW])
     run(problem.program, min(max(time, frame.times[0]), frame.times[1]), work.values)
-    np.dot(density.reshape(count * elements, nodes), problem.basis.transposed, work.slope)
-    _fluxes(problem, density, work)
-    np.dot(work.flux, problem.basis.derivative, result.reshape(count * elements, nodes))
+    for species in range(count):
+        if problem.diffusion[species] > 0 or problem.expansion > 0:
+            _apply(problem.basis.derivative, density[species], work.slope[species])
+        if problem.diffusion[species] > 0:
+            _flux(problem, species, density, work)
+            _apply(problem.basis.transposed, work.term, result[species])
+        else:
+            result[species].fill(0.0)
     _add_events(problem, density, rate, work, result)
     for species in range(count):
         # A wall stops diffusion only, so the drift passes through it.
@@ -76,7 +81,7 @@ def residual(problem: Problem, frame: Frame, time: float, state: Floats, rate: F
         out[size + side] = work.speeds[side] - rate[size + side]
 
 
-@inlined
+@internal
 def _place_nodes(nodes: Floats, frame: Frame, left: float, right: float, widths: Floats, places: Floats) -> None:
     vertices, share = frame.vertices, frame.share
     for element in range(len(widths)):
@@ -90,37 +95,48 @@ def _place_nodes(nodes: Floats, frame: Frame, left: float, right: float, widths:
             places[element * len(nodes) + node] = min(max(place, frame.places[0]), frame.places[1])
 
 
-@inlined
-def _fluxes(problem: Problem, density: Floats, work: Work) -> None:
+@internal
+def _apply(matrix: Floats, values: Floats, out: Floats) -> None:
+    """Multiply each element's values by a matrix that changes sign when both its axes are reversed."""
+    nodes = np.uint64(len(matrix))  # unsigned indices spare the check for negative ones
+    last = nodes - np.uint64(1)
+    for first in range(np.uint64(0), np.uint64(len(values)), nodes):
+        for row in range(np.uint64((len(matrix) + 1) // 2)):
+            forward, backward = 0.0, 0.0
+            for column in range(nodes):
+                forward += matrix[row, column] * values[first + column]
+                backward -= matrix[row, column] * values[first + last - column]
+            out[first + last - row], out[first + row] = backward, forward
+
+
+@internal
+def _flux(problem: Problem, species: int, density: Floats, work: Work) -> None:
+    """Leave the weighted flux in `work.term`."""
     count, elements, nodes = work.carried.shape
-    weights, flux, slope = problem.basis.weights, work.flux, work.slope
-    for species in range(count):
-        if problem.diffusion[species] == 0:
-            continue
-        velocity, own = work.velocity[species], density[species]
-        if problem.drift[species, 0] >= 0:
-            wind = work.values[problem.drift[species, 0]]
+    weights, velocity, own, slope = problem.basis.weights, work.velocity[species], density[species], work.slope[species]
+    velocity.fill(0.0)
+    if problem.drift[species, 0] >= 0:
+        wind = work.values[problem.drift[species, 0]]
+        for point in range(len(velocity)):
+            velocity[point] = wind[point]
+    for other in range(count):
+        if problem.drift[species, 1 + other] >= 0:
+            crowding, crowd = work.values[problem.drift[species, 1 + other]], density[other]
             for point in range(len(velocity)):
-                velocity[point] = wind[point]
-        else:
-            velocity.fill(0.0)
-        for other in range(count):
-            if problem.drift[species, 1 + other] >= 0:
-                crowding, crowd = work.values[problem.drift[species, 1 + other]], density[other]
-                for point in range(len(velocity)):
-                    velocity[point] += crowding[point] * crowd[point]
-        for element in range(elements):
-            row, conductance = species * elements + element, problem.diffusion[species] / work.widths[element]
-            for node in range(nodes):
-                point = element * nodes + node
-                flux[row, node] = weights[node] * (velocity[point] * own[point] - conductance * slope[row, node])
+                velocity[point] += crowding[point] * crowd[point]
+    for element in range(elements):
+        conductance = problem.diffusion[species] / work.widths[element]
+        for node in range(nodes):
+            point = element * nodes + node
+            work.term[point] = weights[node] * (velocity[point] * own[point] - conductance * slope[point])
 
 
-@inlined
+@internal
 def _add_events(problem: Problem, density: Floats, rate: Floats, work: Work, result: Floats) -> None:
     count, elements, nodes = work.carried.shape
     points, term, weights = elements * nodes, work.term, problem.basis.weights
-    net = np.zeros((count, points))
+    net = work.net
+    net.fill(0.0)
     for index in range(len(problem.terms)):
         coefficient = work.values[problem.terms[index, 0]]
         for point in range(points):
@@ -144,7 +160,7 @@ def _add_events(problem: Problem, density: Floats, rate: Floats, work: Work, res
                 out[point] += width * weights[node] * (total[point] - own[point])
 
 
-@inlined
+@internal
 def _add_motion(problem: Problem, frame: Frame, time: float, state: Floats, work: Work, result: Floats) -> None:
     count, elements, nodes = work.carried.shape
     share, carried, basis, slope = frame.share, work.carried, problem.basis, work.slope
@@ -153,7 +169,7 @@ def _add_motion(problem: Problem, frame: Frame, time: float, state: Floats, work
             row, low, high = species * elements + element, share[element], share[element + 1]
             for node in range(nodes):
                 moved = low + (high - low) * basis.nodes[node]
-                carried[species, element, node] = basis.weights[node] * moved * slope[row, node]
+                carried[species, element, node] = basis.weights[node] * moved * slope[species, element * nodes + node]
             # The mesh slides over an immobile stage, which therefore enters an element from its outer side.
             if problem.diffusion[species] == 0 and (low < 0 or high > 0):
                 node, outward = (0, -1) if low < 0 else (nodes - 1, 1)
@@ -162,7 +178,7 @@ def _add_motion(problem: Problem, frame: Frame, time: float, state: Floats, work
                     entering = state[row * nodes + node + outward]
                 elif takes_in(frame, side_of(share, element)):
                     place = work.values[PLACE_ROW, element * nodes + node]
-                    entering = _waiting(problem, frame, species, place, time)
+                    entering = _waiting(problem.basis, frame.beyond, species, place, time, work.term[:nodes])
                 else:
                     entering = own
                 carried[species, element, node] += max(-low, high) * (entering - own)
@@ -170,7 +186,8 @@ def _add_motion(problem: Problem, frame: Frame, time: float, state: Floats, work
     for side in range(2):
         if problem.ends[side] == FRONT:
             layer = max(-carried[problem.leader, -side, -side], 0.0)
-            work.gains[side] = 1 / (problem.diffusion[problem.leader] / problem.expansion + layer)
+            easing = problem.easing[0] / (1 + time / problem.easing[1]) ** 3
+            work.gains[side] = 1 / (problem.diffusion[problem.leader] / problem.expansion + easing + layer)
             work.speeds[side] = work.gains[side] * result[problem.leader, -side]
     for species in range(count):
         for element in range(elements):
@@ -179,27 +196,26 @@ def _add_motion(problem: Problem, frame: Frame, time: float, state: Floats, work
                 result[species, element * nodes + node] += speed * carried[species, element, node]
 
 
-@inlined
+@internal
 def takes_in(frame: Frame, side: int) -> bool:
     """False while a front is just past a jump, until the strip that it has gained becomes an element."""
     return frame.vertices[-1] < frame.places[1] if side else frame.vertices[0] > frame.places[0]
 
 
-@kernel
-def _waiting(problem: Problem, frame: Frame, species: int, place: float, time: float) -> float:
+@internal
+def _waiting(basis: Basis, beyond: Beyond, species: int, place: float, time: float, weights: Floats) -> float:
     """The density of an immobile stage that a front finds on arriving at `place`."""
-    vertices, powers = frame.beyond.vertices, frame.beyond.powers
+    vertices, powers = beyond.vertices, beyond.powers
     if len(vertices) == 0 or not vertices[0] <= place <= vertices[-1]:
         return 0.0
     element = 0
     while vertices[element + 1] < place:
         element += 1
-    weights = np.empty(powers.shape[3])
     within = (place - vertices[element]) / (vertices[element + 1] - vertices[element])
-    lagrange(problem.basis.nodes, problem.basis.barycentric, within, weights)
+    lagrange(basis.nodes, basis.barycentric, within, weights)
     total = 0.0
     for power in range(len(powers) - 1, -1, -1):
-        total *= (time - frame.beyond.start) / frame.beyond.length
+        total *= (time - beyond.start) / beyond.length
         for node in range(len(weights)):
             total += weights[node] * powers[power, species, element, node]
     return total

@@ -4,22 +4,16 @@ A block's last 2 x species unknowns are those at its left and right vertex, shar
 immobile stage has all its nodes to itself; its unknown at a vertex is a copy of the value on the upwind side.
 """
 
-import numpy as np
-
 from continuum.solver.equations import Work, side_of, takes_in
 from continuum.solver.problem import WALL, Frame, Problem
 from wingfront.arrays import Floats
-from wingfront.compiled import inlined, kernel
+from wingfront.compiled import internal
 
 
-@kernel
-def linearise(problem: Problem, frame: Frame, state: Floats, work: Work) -> Floats:
-    """Minus the derivative of the residual last worked out in `work`, with the fronts held to their paths."""
+@internal
+def linearise(problem: Problem, frame: Frame, state: Floats, work: Work, blocks: Floats) -> None:
+    """Add minus the derivative of the residual last worked out in `work`, with the fronts held to their paths."""
     count, elements, nodes = work.carried.shape
-    size = 0
-    for species in range(count):
-        size += nodes if problem.diffusion[species] > 0 else nodes + 2
-    blocks = np.zeros((elements, size, size))
     density = state[: count * elements * nodes].reshape(count, elements * nodes)
     _events(problem, density, work, blocks)
     for species in range(count):
@@ -28,10 +22,9 @@ def linearise(problem: Problem, frame: Frame, state: Floats, work: Work) -> Floa
             _drift(problem, species, density, work, blocks)
         else:
             _upwinding(problem, frame, species, work, blocks)
-    return blocks
 
 
-@inlined
+@internal
 def _events(problem: Problem, density: Floats, work: Work, blocks: Floats) -> None:
     count, elements, nodes = work.carried.shape
     terms, slots, slope = problem.terms, problem.slots, work.term
@@ -54,7 +47,7 @@ def _events(problem: Problem, density: Floats, work: Work, blocks: Floats) -> No
                         blocks[element, slots[species, node], slots[by, node]] -= work.widths[element] * effect
 
 
-@inlined
+@internal
 def _spreading(problem: Problem, frame: Frame, species: int, work: Work, blocks: Floats) -> None:
     """Diffusion, and the motion of the mesh."""
     basis, slots, share = problem.basis, problem.slots[species], frame.share
@@ -69,7 +62,7 @@ def _spreading(problem: Problem, frame: Frame, species: int, work: Work, blocks:
                 blocks[element, slots[row], slots[column]] += entry
 
 
-@inlined
+@internal
 def _drift(problem: Problem, species: int, density: Floats, work: Work, blocks: Floats) -> None:
     count, elements, nodes = work.carried.shape
     basis, slots = problem.basis, problem.slots
@@ -90,7 +83,7 @@ def _drift(problem: Problem, species: int, density: Floats, work: Work, blocks: 
                     blocks[element, slots[species, node], column] += slope
 
 
-@inlined
+@internal
 def _upwinding(problem: Problem, frame: Frame, species: int, work: Work, blocks: Floats) -> None:
     count, elements, _ = work.carried.shape
     left = blocks.shape[1] - 2 * count + species

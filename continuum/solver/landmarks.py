@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from continuum.solver.breaks import find_breaks
+from continuum.solver.breaks import Switches
 from wingfront.arrays import Floats
-from wingfront.expression import Expression
 
 OUTWARD = (-1.0, 1.0)
 
@@ -18,8 +17,8 @@ class Landmarks:
     it reads the coefficients on the near side of a jump, which errs by the square of the strip's width.
     """
 
-    def __init__(self, side: int, front: float, formulas: list[Expression], known: Floats, tolerance: float) -> None:
-        self._sign, self._formulas = OUTWARD[side], formulas
+    def __init__(self, side: int, front: float, switches: Switches, known: Floats, tolerance: float) -> None:
+        self._sign, self._switches = OUTWARD[side], switches
         self._searched = self._sign * front
         self._jumps = sorted(
             (place for place in (self._sign * known).tolist() if place >= self._searched), reverse=True
@@ -29,12 +28,12 @@ class Landmarks:
 
     def look_ahead(self, front: float, length: float) -> None:
         """Make sure that the breaks are known as far as one step can go, which is `length`."""
-        if not self._formulas or self._sign * front + length < self._searched:
+        if not self._switches or self._sign * front + length < self._searched:
             return
         start, self._searched = self._searched, self._sign * front + 3 * length
         low, high = sorted([self._sign * start, self._sign * self._searched])
         margin = 1e-14 * max(abs(low), abs(high))
-        breaks = find_breaks(self._formulas, "x", low - margin, high + margin)
+        breaks = self._switches.between(low - margin, high + margin)
         self._jumps = sorted([*self._jumps, *(self._sign * breaks.jumps).tolist()], reverse=True)
         self._bends = sorted([*self._bends, *(self._sign * breaks.bends).tolist()], reverse=True)
 
@@ -65,17 +64,17 @@ class Landmarks:
 class Timetable:
     """The times at which a step must end."""
 
-    def __init__(self, formulas: list[Expression], span: float) -> None:
-        self._formulas, self._span = formulas, span
+    def __init__(self, switches: Switches, span: float) -> None:
+        self._switches, self._span = switches, span
         self._stops, self._jumps = np.empty(0), np.empty(0)
-        self._searched = 0.0 if formulas else math.inf
+        self._searched = 0.0 if switches else math.inf
         self.nudge = 0.0  # more than the uncertainty of a stop
 
     def next_stop(self, time: float) -> float:
         if time + 4 * self.nudge >= self._searched:
             start, self._searched = self._searched, max(2 * self._searched, self._span)
             self.nudge = 2e-15 * self._searched
-            breaks = find_breaks(self._formulas, "t", max(start - 8 * self.nudge, 0.0), self._searched)
+            breaks = self._switches.between(max(start - 8 * self.nudge, 0.0), self._searched)
             self._stops, self._jumps = breaks.all, breaks.jumps
         index = self._stops.searchsorted(time + 4 * self.nudge) if len(self._stops) else 0
         return float(self._stops[index]) if index < len(self._stops) else self._searched

@@ -1,19 +1,19 @@
 """From a scenario to a stepper at time 0."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 import numpy as np
 
-from continuum.solver.breaks import find_breaks
+from continuum.solver.accuracy import SMALLEST
+from continuum.solver.breaks import Switches
 from continuum.solver.demands import Demands, finest_width
 from continuum.solver.landmarks import Landmarks, Timetable
-from continuum.solver.problem import FRONT, tabulate, without_mobile
+from continuum.solver.problem import FRONT, eased, tabulate, without_mobile
 from continuum.solver.start import first_vertices, resolve_start
 from continuum.solver.stepper import Stepper
 from wingfront import validation
 from wingfront.arrays import Floats
 from wingfront.errors import InputError
-from wingfront.expression import Expression, names_in
 from wingfront.graph import Graph
 from wingfront.habitat import Frontier, Interval, Line
 from wingfront.scenario import Scenario
@@ -56,11 +56,11 @@ def checked_tolerance(tolerance: float) -> float:
 def begin(scenario: Scenario, tolerance: float, outputs: Floats, level: float | None) -> Stepper:
     """`outputs` are the times at which the solution will be read, and `level` marks the fronts on an interval."""
     habitat, system = line_of(scenario), scenario.system
-    significant = np.full(len(system.species), np.inf)
+    significant = np.inf
     if level is not None:
-        significant[scenario.leader] = level
+        significant = level
     elif isinstance(habitat, Frontier) and habitat.expansion > 0:
-        significant[scenario.leader] = system.diffusion[scenario.leader] / habitat.expansion
+        significant = system.diffusion[scenario.leader] / habitat.expansion
     demands = Demands(system, tolerance, significant, scenario.duration, outputs)
     return _stepper(scenario, system, habitat, scenario.start, demands, _beyond(scenario, tolerance, outputs))
 
@@ -75,7 +75,7 @@ def _beyond(scenario: Scenario, tolerance: float, outputs: Floats) -> Stepper | 
     def start(places: Floats) -> Floats:
         return scenario.start(places) * ((places < habitat.extent[0]) | (places > habitat.extent[1]))
 
-    demands = Demands(system, tolerance, np.full(len(system.species), np.inf), scenario.duration, outputs)
+    demands = Demands(system, tolerance, np.inf, scenario.duration, outputs)
     return _stepper(scenario, system, Interval(extent=habitat.seeded_extent), start, demands, None)
 
 
@@ -92,24 +92,24 @@ def _stepper(
     coefficients = [*system.term_coefficients, *system.drift_entries]
     starts = list(zip(scenario.start_expressions, scenario.system.mobile, strict=True))
     # Diffusion wipes out the breaks in a mobile species' start. Those of an immobile one stay.
-    lasting = _varying([*coefficients, *(formula for formula, mobile in starts if not mobile)], "x")
-    passing = _varying([formula for formula, mobile in starts if mobile], "x")
-    inner = np.append(find_breaks(lasting, "x", low, high).all, line_of(scenario).extent)
+    lasting = Switches([*coefficients, *(formula for formula, mobile in starts if not mobile)], "x")
+    passing = Switches([formula for formula, mobile in starts if mobile], "x")
+    inner = np.append(lasting.between(low, high).all, line_of(scenario).extent)
     inner = np.unique(inner[(low + finest < inner) & (inner < high - finest)])
     moving = [side for side in range(2) if problem.ends[side] == FRONT and problem.expansion > 0]
     if len(moving) == 2 and not len(inner):
         inner = np.array([(low + high) / 2])
     pins = np.concatenate([[low], inner, [high]])
-    vertices, pinned = first_vertices(pins, find_breaks(passing, "x", low, high).all, finest)
+    vertices, pinned = first_vertices(pins, passing.between(low, high).all, finest)
     # An immobile stage keeps a jump or a corner where a front started, and where its seeding ends.
     edges = np.empty(0) if system.mobile.all() else np.union1d(habitat.extent, habitat.seeded_extent)
-    ahead = lasting if beyond is not None else _varying(coefficients, "x")
+    ahead = lasting if beyond is not None or system.mobile.all() else Switches(coefficients, "x")
     landmarks = {side: Landmarks(side, habitat.extent[side], ahead, edges, demands.tolerance) for side in moving}
     pinned[[-side for side in moving]] = False
     mesh = resolve_start(problem, start, vertices, pinned, lambda *mesh: demands.at(0.0, 0.0, *mesh), finest)
-    timetable = Timetable(_varying(coefficients, "t"), scenario.duration)
+    if moving:
+        leader = mesh[2][scenario.leader]
+        width = leader @ problem.basis.weights @ np.diff(mesh[0]) / max(leader.max(), SMALLEST)
+        problem = eased(problem, leader.max(), max(demands.tolerance * width, 1000 * finest))
+    timetable = Timetable(Switches(coefficients, "t"), scenario.duration)
     return Stepper(system, problem, mesh, demands, timetable, landmarks, beyond)
-
-
-def _varying(formulas: Iterable[Expression], variable: str) -> list[Expression]:
-    return [formula for formula in formulas if variable in names_in(formula)]

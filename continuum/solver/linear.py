@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from continuum.solver.equations import Work, side_of
-from continuum.solver.problem import WALL, Problem
+from continuum.solver.equations import side_of
+from continuum.solver.problem import FRONT, WALL, Problem
 from wingfront.arrays import Floats
-from wingfront.compiled import inlined, kernel
+from wingfront.compiled import inlined, internal
 
 Complexes = NDArray[np.complex128]
 
@@ -33,11 +33,22 @@ class Factors(NamedTuple):
     scratch: Complexes
 
 
-@kernel
-def factorise(problem: Problem, jacobian: Floats, work: Work, coupling: Coupling, shift: complex) -> Factors:
-    count, elements, nodes = work.carried.shape
-    size, unknowns = jacobian.shape[1], count * elements * nodes
-    blocks = np.empty((elements, size, size), dtype=np.complex128)
+@inlined
+def new_factors(elements: int, size: int, unknowns: int) -> Factors:
+    return Factors(
+        np.empty((elements, size, size), np.complex128),
+        np.empty((2, unknowns), np.complex128),
+        np.empty((2, 2), np.complex128),
+        np.empty((elements, size), np.complex128),
+    )
+
+
+@internal
+def factorise(
+    problem: Problem, jacobian: Floats, widths: Floats, coupling: Coupling, shift: complex, factors: Factors
+) -> None:
+    count, elements, nodes = coupling.by_speed.shape
+    size, unknowns, blocks = jacobian.shape[1], count * elements * nodes, factors.blocks
     for element in range(elements):
         block = blocks[element]
         for column in range(size):
@@ -46,7 +57,7 @@ def factorise(problem: Problem, jacobian: Floats, work: Work, coupling: Coupling
         for species in range(count):
             for node in range(nodes):
                 slot = problem.slots[species, node]
-                block[slot, slot] += shift * (work.widths[element] * problem.basis.weights[node])
+                block[slot, slot] += shift * (widths[element] * problem.basis.weights[node])
         for column in range(size - count, size if element else 0):
             for row in range(size - count, size):
                 block[column - count, row - count] += blocks[element - 1, column, row]
@@ -54,15 +65,11 @@ def factorise(problem: Problem, jacobian: Floats, work: Work, coupling: Coupling
             if element == side * (elements - 1) and problem.ends[side] != WALL:
                 _hold_at_zero(problem, side, block)
         _eliminate(block, size if element == elements - 1 else size - count)
-    factors = Factors(
-        blocks,
-        np.zeros((2, unknowns + 2), dtype=np.complex128),
-        np.zeros((2, 2), dtype=np.complex128),
-        np.empty((elements, size), dtype=np.complex128),
-    )
+    factors.responses.fill(0)
+    factors.fronts.fill(0)
     for side in range(2):
         factors.fronts[side, side] = own = shift - coupling.by_advance[unknowns + side]
-        if work.gains[side] == 0:
+        if problem.ends[side] != FRONT or problem.expansion == 0:
             continue
         response = factors.responses[side]
         for row in range(count * elements):
@@ -73,10 +80,9 @@ def factorise(problem: Problem, jacobian: Floats, work: Work, coupling: Coupling
         _solve_densities(problem, factors, response)
         for other in range(2):
             factors.fronts[other, side] -= _speed(coupling, other, response)
-    return factors
 
 
-@kernel
+@internal
 def solve(problem: Problem, factors: Factors, coupling: Coupling, vector: Complexes) -> None:
     """Turn a residual into the change that removes it."""
     count, elements, nodes = coupling.by_speed.shape
@@ -88,8 +94,9 @@ def solve(problem: Problem, factors: Factors, coupling: Coupling, vector: Comple
     _solve_densities(problem, factors, vector)
     if problem.expansion == 0:
         return
-    first, second = vector[-2] + _speed(coupling, 0, vector), vector[-1] + _speed(coupling, 1, vector)
-    fronts = factors.fronts
+    for side in range(2):
+        vector[side - 2] += _speed(coupling, side, vector)
+    first, second, fronts = vector[-2], vector[-1], factors.fronts
     ratio = fronts[1, 0] * _inverse(fronts[0, 0])
     right = (second - ratio * first) * _inverse(fronts[1, 1] - ratio * fronts[0, 1])
     left = (first - fronts[0, 1] * right) * _inverse(fronts[0, 0])
@@ -98,14 +105,14 @@ def solve(problem: Problem, factors: Factors, coupling: Coupling, vector: Comple
     vector[-2], vector[-1] = left, right
 
 
-@inlined
+@internal
 def _inverse(value: complex) -> complex:
     # Complex division raises on zero; a NaN only fails the step.
     scale = 1 / (value.real * value.real + value.imag * value.imag)
     return complex(value.real * scale, -value.imag * scale)
 
 
-@kernel
+@internal
 def _speed(coupling: Coupling, side: int, vector: Complexes) -> complex:
     count, elements, nodes = coupling.by_speed.shape
     total = 0j
@@ -116,7 +123,7 @@ def _speed(coupling: Coupling, side: int, vector: Complexes) -> complex:
     return total
 
 
-@inlined
+@internal
 def _hold_at_zero(problem: Problem, side: int, block: Complexes) -> None:
     for species in range(len(problem.slots)):
         if problem.diffusion[species] > 0:
@@ -126,7 +133,7 @@ def _hold_at_zero(problem: Problem, side: int, block: Complexes) -> None:
             block[slot, slot] = 1
 
 
-@inlined
+@internal
 def _eliminate(block: Complexes, pivots: int) -> None:
     size = np.uint64(len(block))  # unsigned indices spare the check for negative ones
     for pivot in range(np.uint64(pivots)):
@@ -141,7 +148,7 @@ def _eliminate(block: Complexes, pivots: int) -> None:
                     block[column, row] -= entry * block[pivot, row]
 
 
-@kernel
+@internal
 def _solve_densities(problem: Problem, factors: Factors, vector: Complexes) -> None:
     blocks, local, slots = factors.blocks, factors.scratch, problem.slots
     (count, nodes), (elements, size) = slots.shape, local.shape

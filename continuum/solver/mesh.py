@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from continuum.solver.accuracy import unresolved
+from continuum.solver.accuracy import is_empty, unresolved
 from continuum.solver.basis import Basis, lagrange
 from wingfront.arrays import Floats
-from wingfront.compiled import inlined, kernel
+from wingfront.compiled import internal, kernel
 
 Flags = NDArray[np.bool_]
 _JOINED = 0.2  # of the error allowed: well short of splitting again
@@ -20,8 +20,10 @@ def adapt(
     """New vertices, which of them are pinned, and whether any changed. Rough elements split, smooth ones join."""
     elements = len(roughness)
     places, pins = np.empty(2 * elements + 1), np.zeros(2 * elements + 1, dtype=np.bool_)
-    widest = _widest(vertices, pinned, density)
-    used, element, changed = 0, 0, False
+    widest = np.full((2, elements), np.inf)
+    _grade(vertices, pinned, density, widest)
+    joined, weights = np.empty((len(density), 1, len(basis.nodes))), np.empty(len(basis.nodes))
+    used, element, changed = 0, np.int64(0), False
     while element < elements:
         places[used], pins[used] = vertices[element], pinned[element]
         used += 1
@@ -35,7 +37,7 @@ def adapt(
             and max(roughness[element], roughness[element + 1]) < _JOINED
             and vertices[element + 2] - vertices[element] < 0.26 * (vertices[-1] - vertices[0])
             and vertices[element + 2] - vertices[element] < min(widest[0, element], widest[1, element + 1])
-            and _can_join(basis, vertices, density, allowed, element)
+            and _can_join(basis, vertices, density, allowed, element, joined, weights)
         ):
             element, changed = element + 1, True
         element += 1
@@ -43,33 +45,35 @@ def adapt(
     return places[: used + 1], pins[: used + 1], changed
 
 
-@inlined
-def _widest(vertices: Floats, pinned: Flags, density: Floats) -> Floats:
-    """The width that each element's left and right neighbour allow it.
+@internal
+def _grade(vertices: Floats, pinned: Flags, density: Floats, widest: Floats) -> None:
+    """Find the width that each element's left and right neighbour allow it.
 
     An element that is empty of some species shows no error until a tail arrives, so it is kept ready for one.
     """
     count, elements, nodes = density.shape
-    widest = np.full((2, elements), np.inf)
     for species in range(count):
         present = False
         for element in range(elements):
             present = present or density[species, element, nodes // 2] != 0
         for element in range(elements if present else 0):
-            if density[species, element, nodes // 2] == 0 and density[species, element, nodes // 2 - 1] == 0:
+            if is_empty(density[species, element]):
                 if element > 0 and not pinned[element]:
                     widest[0, element] = _GRADING * (vertices[element] - vertices[element - 1])
                 if element < elements - 1 and not pinned[element + 1]:
                     widest[1, element] = _GRADING * (vertices[element + 2] - vertices[element + 1])
-    return widest
 
 
-@inlined
-def _can_join(basis: Basis, vertices: Floats, density: Floats, allowed: Floats, first: int) -> bool:
+@internal
+def _can_join(
+    basis: Basis, vertices: Floats, density: Floats, allowed: Floats, first: int, joined: Floats, weights: Floats
+) -> bool:
     count, _, nodes = density.shape
     low, width = vertices[first], vertices[first + 2] - vertices[first]
-    joined, weights = np.empty((count, 1, nodes)), np.empty(nodes)
-    _project(basis, vertices, density, first, low, vertices[first + 2], joined, first - first)
+    for species in range(count):
+        if is_empty(density[species, first]) != is_empty(density[species, first + 1]):
+            return False
+    _project(basis, vertices, density, first, low, vertices[first + 2], joined, np.int64(0), weights)
     for species in range(count):
         limit = _JOINED * min(allowed[species, first], allowed[species, first + 1])
         if unresolved(basis.tail, joined[species, 0]) > limit:
@@ -88,13 +92,21 @@ def _can_join(basis: Basis, vertices: Floats, density: Floats, allowed: Floats, 
     return True
 
 
-@kernel
+@internal
 def _project(
-    basis: Basis, vertices: Floats, fields: Floats, first: int, low: float, high: float, out: Floats, target: int
+    basis: Basis,
+    vertices: Floats,
+    fields: Floats,
+    first: int,
+    low: float,
+    high: float,
+    out: Floats,
+    target: int,
+    weights: Floats,
 ) -> None:
     """Interpolate onto the element from `low` to `high`, which begins in the old element `first`."""
     rows, elements, nodes = fields.shape
-    weights, element = np.empty(nodes), first
+    element = first
     for node in range(nodes):
         offset = (high - low) * basis.nodes[node]
         while element + 1 < elements and vertices[element + 1] < high and vertices[element + 1] - low < offset:
@@ -103,7 +115,8 @@ def _project(
         lagrange(basis.nodes, basis.barycentric, place, weights)
         for row in range(rows):
             value = 0.0
-            for other in range(nodes):
+            # The polynomial of a trace at one end would scatter noise all over an empty element.
+            for other in range(0 if is_empty(fields[row, element]) else nodes):
                 value += weights[other] * fields[row, element, other]
             # The ends are copied, so that neighbours go on agreeing exactly and a zero stays a zero.
             if node == 0 and low == vertices[first]:
@@ -115,6 +128,8 @@ def _project(
         return
     # Joining must not change the total. A parabola makes up the difference and leaves the ends alone.
     for row in range(rows):
+        if is_empty(out[row, target]):
+            continue
         missing = 0.0
         for node in range(nodes):
             missing -= basis.weights[node] * out[row, target, node]
@@ -130,7 +145,7 @@ def _project(
 def transfer(basis: Basis, vertices: Floats, fields: Floats, new_vertices: Floats) -> Floats:
     """`fields`, (any, elements, nodes), on another mesh of the same range."""
     rows, elements, nodes = fields.shape
-    out, old = np.empty((rows, len(new_vertices) - 1, nodes)), 0
+    out, weights, old = np.empty((rows, len(new_vertices) - 1, nodes)), np.empty(nodes), np.int64(0)
     for element in range(len(new_vertices) - 1):
         low, high = new_vertices[element], new_vertices[element + 1]
         while old + 1 < elements and vertices[old + 1] <= low:
@@ -140,7 +155,7 @@ def transfer(basis: Basis, vertices: Floats, fields: Floats, new_vertices: Float
                 for node in range(nodes):
                     out[row, element, node] = fields[row, old, node]
         else:
-            _project(basis, vertices, fields, old, low, high, out, element)
+            _project(basis, vertices, fields, old, low, high, out, element, weights)
     return out
 
 

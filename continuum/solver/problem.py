@@ -26,9 +26,11 @@ class Problem(NamedTuple):
     terms: Integers  # (terms, 4): the row of the coefficient, then the species it multiplies or -1
     drift: Integers  # (species, 1 + species): the rows of the coefficients, or -1 for none
     slots: Integers  # (species, nodes): the place of each unknown in an element's matrix
+    block_size: int
     ends: tuple[int, int]
     expansion: float
     leader: int
+    easing: tuple[float, float] = (0.0, 1.0)  # see `eased`
 
 
 class Beyond(NamedTuple):
@@ -71,10 +73,24 @@ def tabulate(system: System, habitat: Line, leader: int, degree: int) -> Problem
         terms=terms,
         drift=drift.reshape(count, count + 1),
         slots=_slots(system, degree + 1),
+        block_size=int(count * (degree + 1) + 2 * (~system.mobile).sum()),
         ends=(_ENDS[habitat.left], _ENDS[habitat.right]),
         expansion=habitat.expansion if isinstance(habitat, Frontier) else 0.0,
         leader=leader,
     )
+
+
+def eased(problem: Problem, peak: float, reach: float) -> Problem:
+    """Let a very large expansion take full effect only once the leader has diffused the tiny distance `reach`.
+
+    A front claims land at a cost of diffusion / expansion individuals per unit of length. Where that is far
+    below the `peak` density it would start with a layer too thin to resolve. The extra cost, which falls as the
+    cube of time, takes about a tenth of the individuals within `reach` of the front.
+    """
+    diffusion = float(problem.diffusion[problem.leader])
+    if problem.expansion * peak <= 10 * diffusion:
+        return problem
+    return problem._replace(easing=(float(peak) / 10, float(reach) ** 2 / diffusion))
 
 
 def without_mobile(system: System) -> System:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wingfront.arrays import Floats, Integers
-from wingfront.compiled import kernel
+from wingfront.compiled import inlined, internal
 from wingfront.expression import Apply, Expression, Interpolate, Name, Number
 
 # The order is the one that `_operate` and `run` rely on.
@@ -16,7 +16,7 @@ _CODES = (
     *("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
 )
 _NUMBER, _TABLE = -1, -2
-_STEADY, _IN_TIME, _IN_SPACE = 0, 1, 2
+_STEADY, _IN_TIME, _IN_SPACE, _IN_BOTH = 0, 1, 2, 3
 PLACE_ROW, _TIME_ROW = 0, 1
 
 
@@ -48,7 +48,7 @@ def assemble(expressions: Sequence[Expression]) -> tuple[Program, Integers]:
                 if operation == "**" and arguments[1] == Number(2.0):
                     operation, arguments = "*", arguments[:1]
                 first, last = row_of(arguments[0]), row_of(arguments[-1])
-                varies = max(instructions[first][-1], instructions[last][-1])
+                varies = instructions[first][-1] | instructions[last][-1]
                 instructions.append((_CODES.index(operation), first, last, 0, varies))
         rows[expression] = len(instructions) - 1
         return rows[expression]
@@ -57,7 +57,7 @@ def assemble(expressions: Sequence[Expression]) -> tuple[Program, Integers]:
     return Program(np.array(instructions, dtype=np.int64), np.array(data, dtype=float)), results
 
 
-@kernel
+@inlined
 def prepare(program: Program, points: int) -> Floats:
     """Room for the values at this many points, with the constants filled in."""
     values = np.empty((len(program.instructions), points))
@@ -68,7 +68,7 @@ def prepare(program: Program, points: int) -> Floats:
     return values
 
 
-@kernel
+@internal
 def run(program: Program, time: float, values: Floats) -> None:
     """Fill in the rows that vary, for the places in row 0."""
     instructions, points = program.instructions, values.shape[1]
@@ -76,7 +76,7 @@ def run(program: Program, time: float, values: Floats) -> None:
     for row in range(1, len(instructions)):
         code, first, second = instructions[row, 0], instructions[row, 1], instructions[row, 2]
         out, a = values[row], values[first]
-        count = points if instructions[row, 4] == _IN_SPACE else 1
+        count = points if instructions[row, 4] >= _IN_SPACE else 1
         if code == _TABLE:
             for point in range(count):
                 out[point] = _look_up(program.data, second, instructions[row, 3], a[point])
@@ -91,6 +91,8 @@ def run(program: Program, time: float, values: Floats) -> None:
             elif code == 3:
                 for point in range(count):
                     out[point] = a[point] / b[point]
+            elif 8 <= code <= 9 and instructions[row, 4] == _IN_BOTH:
+                _share_below(values[PLACE_ROW], a, b, out)
             else:
                 for point in range(count):
                     out[point] = _operate(code, a[point], b[point])
@@ -99,7 +101,22 @@ def run(program: Program, time: float, values: Floats) -> None:
                 out[point] = out[0]
 
 
-@kernel
+@internal
+def _share_below(places: Floats, a: Floats, b: Floats, out: Floats) -> None:
+    """The share of the land around each place on which a < b.
+
+    No vertex follows a jump that travels. Read at the nodes alone, it would move by fits and starts.
+    """
+    for point in range(len(out)):
+        here, below, length = b[point] - a[point], 0.0, 0.0
+        for other in (max(point - 1, 0), min(point + 1, len(out) - 1)):
+            midway, gap = (here + b[other] - a[other]) / 2, abs(places[other] - places[point]) + 1e-300
+            below += gap * (max(here, 0.0) + max(midway, 0.0)) / (abs(here) + abs(midway) + 1e-300)
+            length += gap
+        out[point] = below / length
+
+
+@internal
 def _look_up(data: Floats, start: int, end: int, place: float) -> float:
     low, high, offset = start, end - 1, end - start
     while high - low > 1:
@@ -110,7 +127,7 @@ def _look_up(data: Floats, start: int, end: int, place: float) -> float:
     return data[low + offset] * (1 - share) + data[high + offset] * share
 
 
-@kernel
+@internal
 def _operate(code: int, a: float, b: float) -> float:
     if a != a or b != b:
         return np.nan

@@ -6,14 +6,15 @@ from continuum.solver.accuracy import Accuracy, fading, weigh
 from continuum.solver.basis import CHANGES, EIGENVALUES, FRACTIONS, FROM_MODES, RATES, STAGES, TO_MODES
 from continuum.solver.equations import Work, residual, side_of, workspace
 from continuum.solver.jacobian import linearise
-from continuum.solver.linear import Coupling, factorise, solve
+from continuum.solver.linear import Coupling, factorise, new_factors, solve
 from continuum.solver.problem import Frame, Problem
 from wingfront.arrays import Floats
-from wingfront.compiled import inlined, kernel
+from wingfront.compiled import inlined, internal, kernel
 
 MAX_ITERATIONS = 10
 _CONVERGED = 0.01  # of the error allowed; unlike the estimated error, this one adds up from step to step
-_LOOSEST = 1e-3
+_LOOSEST = 2e-2
+_TRIAL = 1e-7
 
 
 @kernel
@@ -30,7 +31,10 @@ def attempt(
     state, rate, strictness = np.empty(size), np.empty(size), np.empty(size)
     defects, modes = np.empty((STAGES, size)), np.empty((2, size), dtype=np.complex128)
     scale, slack = np.empty((count, elements * nodes)), np.empty((count, elements))
-    zones = _moving_zones(frame)
+    sizes, zones = scale.reshape(size - 2), _moving_zones(frame)
+    jacobian = np.zeros((elements, problem.block_size, problem.block_size))
+    coupling = Coupling(frame.share, np.zeros((count, elements, nodes)), np.zeros(size), np.zeros((2, count, nodes)))
+    first, second = new_factors(elements, problem.block_size, size), new_factors(elements, problem.block_size, size)
     previous, iteration = np.inf, 0
     while True:
         # The stage nearest the middle comes last, so that the Jacobian is taken there.
@@ -39,19 +43,25 @@ def attempt(
             _state_at(stage, start, changes, length, state, rate)
             residual(problem, frame, time + FRACTIONS[stage] * length, state, rate, work, defects[stage])
         if iteration == 0:
-            jacobian = linearise(problem, frame, state, work)
-            coupling = _couple(problem, frame, time + FRACTIONS[1] * length, state, rate, defects[1], jacobian, work)
-            first = factorise(problem, jacobian, work, coupling, EIGENVALUES[0] / length)
-            second = factorise(problem, jacobian, work, coupling, EIGENVALUES[1] / length)
+            linearise(problem, frame, state, work, jacobian)
+            if problem.expansion > 0:
+                # A difference quotient, since the coefficients' slopes in x are not known. The two fronts move
+                # different elements, so one evaluation serves both.
+                state[-2] += _TRIAL * zones[0]
+                state[-1] += _TRIAL * zones[1]
+                residual(problem, frame, time + FRACTIONS[1] * length, state, rate, work, coupling.by_advance)
+                _couple(problem, jacobian, work, zones, defects[1], coupling)
+            factorise(problem, jacobian, work.widths, coupling, EIGENVALUES[0] * (1 / length), first)
+            factorise(problem, jacobian, work.widths, coupling, EIGENVALUES[1] * (1 / length), second)
         iteration += 1
         _to_modes(defects, modes)
         solve(problem, first, coupling, modes[0])
         solve(problem, second, coupling, modes[1])
         _from_modes(modes, defects, changes)
         for point in range(size - 2):
-            scale.flat[point] = max(abs(start[point]), abs(start[point] + changes[-1, point]))
-        weigh(problem.basis.weights, frame.vertices, accuracy, fade, scale, slack)
-        _set_strictness(frame, accuracy, zones, scale, slack, strictness)
+            sizes[point] = max(abs(start[point]), abs(start[point] + changes[-1, point]))
+        weigh(problem.basis.weights, frame.vertices, accuracy, fade, start, scale, slack)
+        _set_strictness(frame.vertices, accuracy, zones, scale, slack, strictness)
         correction = _largest(defects, strictness)
         contraction = correction / previous if iteration > 1 else 0.5
         if correction < 0.1 * _CONVERGED or correction * contraction < _CONVERGED * (1 - contraction):
@@ -61,17 +71,17 @@ def attempt(
         previous = correction
     # The defect between the stages, passed through the solver, bounds the error all along the step. The usual
     # estimate, at the step's start, misses it for stiff components.
-    _state_at(STAGES + 0 * iteration, start, changes, length, state, rate)
+    _state_at(np.int64(STAGES), start, changes, length, state, rate)
     residual(problem, frame, time + FRACTIONS[STAGES] * length, state, rate, work, defects[0])
     for point in range(size):
         modes[0, point] = defects[0, point]
     solve(problem, first, coupling, modes[0])
     for point in range(size):
         defects[0, point], defects[1, point] = modes[0, point].real, modes[0, point].imag
-    return _largest(defects[:2], strictness), iteration, scale, slack
+    return _largest(defects[0:2], strictness), iteration, scale, slack
 
 
-@kernel
+@internal
 def _state_at(row: int, start: Floats, changes: Floats, length: float, state: Floats, rate: Floats) -> None:
     for point in range(len(start)):
         change, slope = 0.0, 0.0
@@ -81,7 +91,7 @@ def _state_at(row: int, start: Floats, changes: Floats, length: float, state: Fl
         state[point], rate[point] = start[point] + change, slope / length
 
 
-@inlined
+@internal
 def _to_modes(defects: Floats, modes: Floats) -> None:
     for mode in range(2):
         for point in range(defects.shape[1]):
@@ -92,7 +102,7 @@ def _to_modes(defects: Floats, modes: Floats) -> None:
             modes[mode, point] = complex(real, imaginary)
 
 
-@inlined
+@internal
 def _from_modes(modes: Floats, corrections: Floats, changes: Floats) -> None:
     for stage in range(STAGES):
         for point in range(changes.shape[1]):
@@ -101,7 +111,7 @@ def _from_modes(modes: Floats, corrections: Floats, changes: Floats) -> None:
             changes[stage, point] += correction
 
 
-@kernel
+@internal
 def _largest(errors: Floats, strictness: Floats) -> float:
     largest = 0.0
     for row in range(len(errors)):
@@ -112,7 +122,7 @@ def _largest(errors: Floats, strictness: Floats) -> float:
     return largest
 
 
-@kernel
+@inlined
 def _moving_zones(frame: Frame) -> Floats:
     """For each front, the advance that would double the width of some element."""
     zones = np.full(2, frame.vertices[-1] - frame.vertices[0])
@@ -123,38 +133,35 @@ def _moving_zones(frame: Frame) -> Floats:
     return zones
 
 
-@inlined
-def _set_strictness(frame: Frame, accuracy: Accuracy, zones: Floats, scale: Floats, slack: Floats, out: Floats) -> None:
+@internal
+def _set_strictness(
+    vertices: Floats, accuracy: Accuracy, zones: Floats, scale: Floats, slack: Floats, out: Floats
+) -> None:
     count, elements = slack.shape
     nodes = scale.shape[1] // elements
     for species in range(count):
         for element in range(elements):
-            tolerance = min(slack[species, element], max(_LOOSEST, accuracy.tolerance))
+            tolerance = min(slack[species, element], _LOOSEST)
             for point in range(element * nodes, (element + 1) * nodes):
                 out[species * elements * nodes + point] = 1 / (tolerance * scale[species, point])
     for side in range(2):
-        allowed = 0.1 * accuracy.tolerance * (frame.vertices[-1] - frame.vertices[0])
-        out[side - 2] = 1 / min(allowed, _LOOSEST * zones[side])
+        allowed = 0.1 * accuracy.tolerance * (vertices[-1] - vertices[0])
+        out[side - 2] = 1 / min(allowed, 1e-3 * zones[side])
 
 
-@inlined
-def _couple(
-    problem: Problem, frame: Frame, time: float, state: Floats, rate: Floats, base: Floats, jacobian: Floats, work: Work
-) -> Coupling:
+@internal
+def _couple(problem: Problem, jacobian: Floats, work: Work, zones: Floats, base: Floats, coupling: Coupling) -> None:
+    """Fill in `coupling`, whose `by_advance` holds the residual after a trial advance, and `base` that before."""
     count, elements, nodes = work.carried.shape
-    by_advance, speed_rows = np.zeros(len(state)), np.zeros((2, count, nodes))
-    if problem.expansion > 0:
-        # A difference quotient, since the coefficients' slopes in x are not known. The two fronts move
-        # different elements, so one evaluation serves both.
-        zones = _moving_zones(frame)
-        for side in range(2):
-            state[side - 2] += 1e-7 * zones[side]
-            for species in range(count):
-                for node in range(nodes):
-                    entry = jacobian[-side, problem.slots[problem.leader, -side], problem.slots[species, node]]
-                    speed_rows[side, species, node] = -work.gains[side] * entry
-        residual(problem, frame, time, state, rate, work, by_advance)
-        for point in range(len(state)):
-            side = side_of(frame.share, point // nodes % elements) if point < len(state) - 2 else point + 2 - len(state)
-            by_advance[point] = (by_advance[point] - base[point]) / (1e-7 * zones[side])
-    return Coupling(frame.share, work.carried.copy(), by_advance, speed_rows)
+    by_advance, slots = coupling.by_advance, problem.slots
+    for side in range(2):
+        by_advance[side - 2] = (by_advance[side - 2] - base[side - 2]) / (_TRIAL * zones[side])
+    for species in range(count):
+        for node in range(nodes):
+            for side in range(2):
+                entry = jacobian[-side, slots[problem.leader, -side], slots[species, node]]
+                coupling.speed_rows[side, species, node] = -work.gains[side] * entry
+            for element in range(elements):
+                point, trial = (species * elements + element) * nodes + node, zones[side_of(coupling.share, element)]
+                by_advance[point] = (by_advance[point] - base[point]) / (_TRIAL * trial)
+                coupling.by_speed[species, element, node] = work.carried[species, element, node]

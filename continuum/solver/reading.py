@@ -62,12 +62,14 @@ def profile(step: Step, time: float) -> tuple[Floats, Floats]:
 
 
 def _places(field: Field) -> Floats:
-    vertices, widths = field.vertices, np.diff(field.vertices)
+    vertices, widths = field.vertices, field.vertices[1:] - field.vertices[:-1]
     relative = field.density / np.maximum(field.density.max(axis=(1, 2), keepdims=True), 1e-300)
     curvature = np.abs(relative @ field.basis.transposed @ field.basis.transposed).max(axis=(0, 2))
     pieces = np.maximum(np.sqrt(curvature / (8 * _CHORD_ERROR)), _FEWEST_POINTS * widths / widths.sum())
     counted = np.concatenate([[0.0], np.ceil(np.minimum(pieces, 200)).cumsum()])
     places = np.interp(np.arange(counted[-1] + 1), counted, vertices)
     jumps = np.flatnonzero(np.abs(relative[:, :-1, -1] - relative[:, 1:, 0]).max(axis=0) > _CHORD_ERROR) + 1
+    if not len(jumps):
+        return places
     # A jump gets a second point just after it, so that every place has one value.
     return np.union1d(places, vertices[jumps] + 1e-7 * widths[jumps])

@@ -5,6 +5,7 @@ import warnings
 import numpy as np
 from numpy.typing import ArrayLike
 
+from continuum.solver.accuracy import SMALLEST
 from continuum.solver.launch import DEFAULT_TOLERANCE, begin, checked_tolerance, level_of, line_of
 from continuum.solver.reading import crossings, profile
 from wingfront import recording
@@ -45,6 +46,8 @@ def solve(scenario: Scenario, *, tolerance: float = DEFAULT_TOLERANCE, times: Ar
         fronts = np.maximum.accumulate(fronts * [-1, 1]) * [-1, 1]  # within a step, noise can feign a retreat
     else:
         _warn_near_ends(scenario, outputs, fronts, slopes, level)
+    if "t" in scenario.system.variables and stepper.demands.growth > 0:
+        _warn_of_underflow(scenario, outputs, totals)
     places, densities = zip(*profiles, strict=True)
     return Result(
         scenario=scenario,
@@ -59,6 +62,19 @@ def solve(scenario: Scenario, *, tolerance: float = DEFAULT_TOLERANCE, times: Ar
             "tolerance": tolerance,
         },
     )
+
+
+def _warn_of_underflow(scenario: Scenario, times: Floats, totals: Floats) -> None:
+    low, high = line_of(scenario).extent
+    faint = totals < 1e10 * SMALLEST * (high - low)
+    lost = np.argwhere(faint & np.logical_or.accumulate(~faint))
+    if len(lost):
+        warnings.warn(
+            f"the density of {scenario.system.species[lost[0, 1]]} falls below {1e10 * SMALLEST:g} by t = "
+            f"{times[lost[0, 0]]:g}, which counts as extinct. A later recovery from so few is not followed.",
+            WingfrontWarning,
+            stacklevel=3,
+        )
 
 
 def _warn_near_ends(scenario: Scenario, times: Floats, fronts: Floats, slopes: Floats, level: float) -> None:

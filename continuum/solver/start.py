@@ -40,7 +40,8 @@ def resolve_start(
         density = sample_start(problem, start, vertices, NUDGE * finest)
         accuracy = accuracy_for(vertices, density)
         scale, slack = density.reshape(len(density), -1).copy(), np.empty(density.shape[:2])
-        weigh(basis.weights, vertices, accuracy, fading(basis.nodes, vertices, accuracy), scale, slack)
+        fade = fading(basis.nodes, vertices, accuracy)
+        weigh(basis.weights, vertices, accuracy, fade, np.ones(density.size), scale, slack)
         rough = np.flatnonzero(judge(basis, density, scale, slack)[1] > 0.5)
         if not len(rough):
             return vertices, pinned, density

@@ -22,7 +22,7 @@ from wingfront.system import System
 _TOO_ROUGH = 4.0  # an element splits when its error passes 1; beyond this the step is taken again
 _TOO_NEGATIVE = 100.0
 _MAX_GROWTH = 4.0
-_MAX_FAILURES = 300
+_SHOCK_FAILURES, _MAX_FAILURES = 12, 300
 _TREND_POWERS = np.arange(1, STAGES)
 _FINE_FRACTIONS = np.linspace(0, 1, 65)
 
@@ -49,7 +49,7 @@ class Stepper:
         self._history = np.zeros((STAGES, *density.shape))
         self._history[0] = density
         self._front_trend = np.zeros((STAGES - 1, 2))
-        self._last = math.inf
+        self._last, self._shortened, self._shock = math.inf, False, 0.0
         diffusion = float(problem.diffusion.max())
         self._proposal = 0.01 * float(np.diff(self.vertices).min()) ** 2 / diffusion if diffusion else math.inf
         self._proposal = min(self._proposal, 1e-4 * demands.span)
@@ -60,15 +60,19 @@ class Stepper:
             while self._outer is None or self._outer.end <= self.time:
                 self._outer = self._beyond.advance(until)
             stop = min(stop, self._outer.end)
-        accuracy = self.demands.at(self.time, self.timetable.last_jump(self.time), self.vertices, self._history[0])
+        self._shock, self._shortened = max(self._shock, self.timetable.last_jump(self.time)), False
+        accuracy = self.demands.at(self.time, self._shock, self.vertices, self._history[0])
         for failures in range(_MAX_FAILURES):
-            if step := self._try(stop, accuracy, retry=failures > 0):
+            if failures == _SHOCK_FAILURES:  # something has switched on, although no formula jumps
+                self._shock = self.time
+                accuracy = self.demands.at(self.time, self._shock, self.vertices, self._history[0])
+            if step := self._try(stop, accuracy):
                 self.steps += 1
                 return step
             self.rejected += 1
         raise self._failure("no step succeeds")
 
-    def _try(self, stop: float, accuracy: Accuracy, retry: bool) -> Step | None:
+    def _try(self, stop: float, accuracy: Accuracy) -> Step | None:
         rooms = self._rooms(accuracy.finest)
         end = self._choose_end(stop, rooms)
         length, density = end - self.time, self._history[0]
@@ -78,8 +82,9 @@ class Stepper:
         if error == math.inf:
             self._proposal = 0.4 * length
             self._history[2:], self._front_trend[1:] = 0, 0
-            if retry:
+            if self._shortened:
                 self._history[1], self._front_trend[0] = 0, 0
+            self._shortened = True
             return None
         arrival = density + changes[-1, :-2].reshape(density.shape)
         allowed, roughness, negative = judge(self.problem.basis, arrival, scale, slack)
@@ -89,7 +94,8 @@ class Stepper:
             self._refine(allowed, roughness, accuracy.finest)
             return None
         if error > 1:
-            self._proposal = length * max(factor, 0.1)
+            # A second failure shows a transient, whose error falls more slowly than the method's order promises.
+            self._proposal, self._shortened = length * max(factor**2 if self._shortened else factor, 0.1), True
             return None
         for side, (aim, most) in rooms.items():
             if changes[-1, side - 2] > most:
@@ -97,12 +103,12 @@ class Stepper:
                 self._proposal = length * min(float(np.interp(aim, path, _FINE_FRACTIONS)), 1 - 1e-9)
                 return None
         if negative > _TOO_NEGATIVE:
-            raise self._negative(arrival / scale.reshape(arrival.shape))
-        factor = min(factor, 1.0 if retry or iterations > 7 else 1.3 if iterations > 5 else _MAX_GROWTH)
+            self._refuse_negative(arrival, scale, end)
+        factor = min(factor, 1.0 if self._shortened or iterations > 7 else 1.3 if iterations > 5 else _MAX_GROWTH)
         # A step that a stop cut short says nothing against the longer one.
         self._proposal = max(length * factor, self._proposal if end == stop and factor > 1 else 0.0)
         step = Step(self.problem.basis, self.time, end, self.vertices, frame.share, density, changes, self._outer)
-        self._accept(step, arrival, scale, accuracy.tolerance)
+        self._accept(step, arrival, scale, slack)
         self._adapt(allowed, roughness, accuracy.finest)
         self._pass_landmarks(accuracy.finest)
         return step
@@ -149,11 +155,11 @@ class Stepper:
             powers[:, 1 if ratio < 1e3 else 0 :] = 0
         return powers @ np.concatenate([self._history[1:].reshape(STAGES - 1, -1), self._front_trend], axis=1)
 
-    def _accept(self, step: Step, arrival: Floats, scale: Floats, tolerance: float) -> None:
+    def _accept(self, step: Step, arrival: Floats, scale: Floats, slack: Floats) -> None:
         trend = TO_TREND @ step.changes
         self._history = np.concatenate([arrival[None], trend[:, :-2].reshape(-1, *arrival.shape)])
         self._front_trend = trend[:, -2:]
-        tidy(self.problem.diffusion, tolerance, scale, self._history)
+        tidy(self.problem.diffusion, self.demands.tolerance, scale, slack, self._history)
         if self._landmarks:
             self.vertices = moved(self.vertices, step.share, step.changes[-1, -2], step.changes[-1, -1])
         self.time, self._last = step.end, step.end - step.start
@@ -200,10 +206,15 @@ class Stepper:
             waiting = self._outer.field(self.time).at(places.ravel()).reshape(-1, *places.shape)
             self._history[0][immobile, strip] = waiting[immobile]
 
-    def _negative(self, relative: Floats) -> NumericalError:
-        species, element, _ = np.unravel_index(relative.argmin(), relative.shape)
-        return NumericalError(
-            f"the density of {self.system.species[species]} turns negative near x = {self.vertices[element]:g}, "
+    def _refuse_negative(self, density: Floats, scale: Floats, time: float) -> None:
+        """Raise if the events themselves, and not the step, take a density below 0."""
+        species, element, node = np.unravel_index((density.ravel() / scale.ravel()).argmin(), density.shape)
+        place = node_places(self.problem.basis.nodes, self.vertices, 0.0)[element, node]
+        coefficients = self.system.coefficients(place, time - self.timetable.nudge)
+        if self.system.reaction(np.maximum(density[:, element, node], 0), coefficients)[species] >= 0:
+            return
+        raise NumericalError(
+            f"the density of {self.system.species[species]} turns negative near x = {place:g}, "
             f"just after t = {self.time:g}. An event whose rate is negative runs in reverse, and there it removes "
             "what is not present. Keep that rate at 0 or more, for instance with max(0, ...) on its coefficient."
         )
@@ -211,7 +222,7 @@ class Stepper:
     def _failure(self, cause: str) -> NumericalError:
         # A formula that is not finite here is the user's to mend, and raises its own error.
         places = node_places(self.problem.basis.nodes, self.vertices, 0.0).ravel()
-        reach = 1e-9 * (places[-1] - places[0]) * np.array([0 in self._landmarks, 1 in self._landmarks])
+        reach = 1e-6 * (places[-1] - places[0]) * np.array([0 in self._landmarks, 1 in self._landmarks])
         places = np.append(places, [places[0] - reach[0], places[-1] + reach[1]])
         self.system.coefficients(places, self.time * (1 + 1e-9))
         self.system.drift_coefficients(places, self.time * (1 + 1e-9))
