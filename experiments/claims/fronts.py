@@ -48,7 +48,7 @@ def front_speed(evidence: Evidence) -> Iterator[Check]:
                 unjudged = Check.not_applicable(engine, str(reason), side)
                 yield dataclasses.replace(unjudged, measured=speeds.front_speed(result, side))
             continue
-        measure, lengthen = partial(speeds.front_speed, side=side), partial(with_room, side=side, speed=predicted)
+        measure, lengthen = partial(speeds.front_speed, side=side), partial(with_room, evidence)
         for check in limit_checks(evidence, predicted, measure, side, lengthen=lengthen):
             yield _with_slowing(check, evidence, side)
 
@@ -81,18 +81,19 @@ def _stays_put(solution: Result, advance: float) -> bool:
     return abs(advance) <= noise * (habitat.extent[1] - habitat.extent[0])
 
 
-def with_room(scenario: Scenario, factor: float, side: str, speed: float) -> Scenario:
-    """A longer run, on an interval that is widened so that the front does not reach its end."""
+def with_room(evidence: Evidence, scenario: Scenario, factor: float) -> Scenario:
+    """A longer run, on an interval that is widened so that no front reaches its end. One run serves both sides."""
     habitat, longer = scenario.habitat, lengthened(scenario, factor)
     if not isinstance(habitat, Interval):
         return longer
     low, high = habitat.extent
-    room = 1.3 * abs(speed) * longer.duration
+    fast = {side: abs(evidence.theory.get(speed_key(scenario, side)) or 0) for side in sides_of(evidence)}
+    left, right = (1.3 * fast.get(side, 0) * longer.duration for side in ("left", "right"))
     inside = f"(x >= {low!r}) * (x <= {high!r})"
     start = {
         name: value if isinstance(value, dict) else f"({value}) * {inside}" for name, value in scenario.initial.items()
     }
-    extent = (low, high + room) if side == "right" else (low - room, high)
+    extent = (low - left, high + right)
     return dataclasses.replace(longer, habitat=dataclasses.replace(habitat, extent=extent), initial=start)
 
 

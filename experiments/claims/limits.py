@@ -77,7 +77,9 @@ def _run_on(
     measured = check.measured
     if len(values) > 2:
         before, last = abs(values[-2] - values[-3]), abs(values[-1] - values[-2])
-        if last <= max(before / 2, 1e-3 * check.margin) and last <= check.margin:
+        # A tiny start changes by little, yet by much of itself, while it is still on its way up.
+        steady = last <= 0.01 * abs(values[-1]) or abs(values[-1]) <= 0.01 * abs(values[-2])
+        if steady and last <= max(before / 2, 1e-3 * check.margin) and last <= check.margin:
             at_rest = dataclasses.replace(measured, low=measured.value - last, high=measured.value + last)
             return dataclasses.replace(check, measured=at_rest)
     moving = dataclasses.replace(measured, low=-math.inf, high=math.inf)

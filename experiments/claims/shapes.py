@@ -26,7 +26,7 @@ from experiments.claims.further import (
     theorem,
 )
 from experiments.claims.limits import LIMIT_TOLERANCE
-from experiments.claims.variants import leader_of, with_duration
+from experiments.claims.variants import leader_of
 from experiments.estimators.densities import density
 from experiments.estimators.intervals import Estimate
 from wingfront import Interval, Result, Scenario, recording
@@ -153,10 +153,7 @@ def _against_orbit(evidence: Evidence, side: str) -> Check:
         return Check(run.engine, 0.0, gap, LIMIT_TOLERANCE)
 
     def lengthen(short: Scenario, duration: float) -> Scenario:
-        longer = with_duration(short, duration)
-        for way in sides_of(evidence):
-            longer = with_room(longer, 1, way, evidence.theory.get(f"wave_speed_{way}") or speed)
-        return longer
+        return with_room(evidence, short, duration / short.duration)
 
     return long_run(evidence, scenario, 5 * width / speed, judge, lambda run: advance(run, side, 0.5) > width, lengthen)
 
