@@ -84,9 +84,11 @@ def pulled_wave(scenario: Scenario, side: str) -> Any:
 
 
 def lag(wave: Any, times: Floats) -> Floats:
-    """How far a pulled front trails `speed * t`, up to a constant: Bramson's term, and Ebert and van Saarloos's."""
-    decay, diffusion = wave.decay_rate, wave.effective_diffusion
-    return np.asarray(1.5 / decay * np.log(times) + 3 / decay**2 * np.sqrt(np.pi / (diffusion * times)))
+    """How far a pulled front trails `speed * t`, up to a constant (Bramson).
+
+    The next term, in 1 / sqrt(t), is left out: at the times that people run, the one after it cancels it.
+    """
+    return np.asarray(1.5 / wave.decay_rate * np.log(times))
 
 
 def finite_size_slowing(wave: Any, scenario: Scenario, size: float) -> float:

@@ -44,7 +44,7 @@ def test_a_pulled_front_is_corrected_for_its_lag_and_cut_before_the_end(logistic
     solution = continuum.solve(scenario)
     plain = solution.fronts.set_index("time").right.loc[15:30]
     assert np.polyfit(plain.index, plain, 1)[0] < 0.975 * 2
-    assert experiments.front_speed(solution).value == pytest.approx(2, rel=0.012)
+    assert experiments.front_speed(solution).value == pytest.approx(2, rel=0.004)
 
 
 def test_one_founder_beside_its_branching_process(founder):
