@@ -1,6 +1,5 @@
 """Choose the model for a scenario and an engine, and run one replicate."""
 
-import warnings
 from typing import Any
 
 from numpy.typing import ArrayLike
@@ -10,8 +9,7 @@ from abm.line.agents import Mosquito
 from abm.line.model import MosquitoModel
 from abm.line.swarm import Swarm
 from abm.population import Population
-from wingfront import Graph, InputError, Result, Scenario, WingfrontWarning, validation
-from wingfront.expression import ZERO
+from wingfront import Graph, InputError, Result, Scenario, validation
 
 ENGINES = ("swarm", "mesa")
 
@@ -30,7 +28,7 @@ def simulate(
     `engine` is "swarm", the default, or "mesa". `agent` is a subclass of `Mosquito`, or on a graph of `Resident`,
     and implies "mesa". `times` replaces the default recording times.
     """
-    warn_of_ignored_drift(scenario)
+    scenario.warn_of_ignored_drift()
     return build(scenario, engine, agent, seed=seed, replicate=replicate, times=times).run()
 
 
@@ -52,9 +50,3 @@ def chosen_engine(scenario: Scenario, engine: str | None, agent: type | None) ->
     if engine not in (None, "mesa"):
         raise InputError(f"agent: the engine {engine!r} has no agent objects. Use the engine 'mesa'.")
     return "mesa"
-
-
-def warn_of_ignored_drift(scenario: Scenario) -> None:
-    if isinstance(scenario.habitat, Graph) and any(entry != ZERO for entry in scenario.system.drift_entries):
-        message = "A graph has no direction for drift, so it is ignored. Put the wind into directed edge weights."
-        warnings.warn(message, WingfrontWarning, stacklevel=3)

@@ -42,7 +42,7 @@ def ensemble(
     They run on `workers` local cores (all, by default) or through `executor`; the result is the same either way.
     """
     engine = simulation.chosen_engine(scenario, engine, agent)
-    simulation.warn_of_ignored_drift(scenario)
+    scenario.warn_of_ignored_drift()
     setup = resolve(scenario)
     count = setup.individuals.replicates
     work = partial(_run_batch, setup, engine, agent, times, _density_times(setup, times))

@@ -1,7 +1,5 @@
 """The deterministic solution on a graph."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -9,9 +7,8 @@ from numpy.typing import ArrayLike
 from network.equations import Equations
 from network.kernels import note_arrivals
 from network.march import March
-from wingfront import InputError, Result, Scenario, WingfrontWarning, kinetics, recording, validation
+from wingfront import InputError, Result, Scenario, kinetics, recording, validation
 from wingfront.arrays import Floats
-from wingfront.expression import ZERO
 
 DEFAULT_TOLERANCE = 1e-7
 
@@ -69,9 +66,7 @@ def _prepare(scenario: Scenario, tolerance: float) -> tuple[March, Floats, Float
     equations = Equations(scenario)
     if not 1e-13 <= validation.number(tolerance, "tolerance") <= 1e-2:
         raise InputError(f"tolerance: {tolerance:g} is out of range. Give a number from 1e-13 to 0.01.")
-    if any(entry != ZERO for entry in scenario.system.drift_entries):
-        message = "A graph has no direction for drift, so it is ignored. Put the wind into directed edge weights."
-        warnings.warn(message, WingfrontWarning, stacklevel=3)
+    scenario.warn_of_ignored_drift()
     levels = kinetics.arrival_levels(scenario)
     level = np.repeat(levels, equations.shape[1])
     # The default level is computed, and half of it may miss by a rounding a start that was meant to equal it.

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,7 +17,7 @@ from wingfront import overrides, quantities, sources, validation
 from wingfront.arrays import Floats
 from wingfront.binding import bind
 from wingfront.catalogue import CATALOGUE, entry_of
-from wingfront.errors import InputError, located, suggest
+from wingfront.errors import InputError, WingfrontWarning, located, suggest
 from wingfront.expression import ZERO, Expression, Number, substitute
 from wingfront.graph import Graph
 from wingfront.habitat import Frontier, Interval, Line
@@ -194,6 +195,11 @@ class Scenario:
         # Golden-ratio spacing does not fall in step with a daily or yearly cycle.
         count = min(233, max(8, 2_000_000 // len(places))) if "t" in self.system.variables else 1
         return places[:, None], self.duration * np.sort(np.arange(count) * (5**0.5 - 1) / 2 % 1)[None, :]
+
+    def warn_of_ignored_drift(self) -> None:
+        if isinstance(self.habitat, Graph) and any(entry != ZERO for entry in self.system.drift_entries):
+            message = "A graph has no direction for drift, so it is ignored. Put the wind into directed edge weights."
+            warnings.warn(message, WingfrontWarning, stacklevel=3)
 
     def _read(self, table: Mapping[str, Any], section: str) -> dict[str, Quantity]:
         values = {}

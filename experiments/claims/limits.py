@@ -8,11 +8,13 @@ from experiments.claims.check import AGREES, DISAGREES, Check
 from experiments.claims.evidence import Evidence
 from experiments.estimators.intervals import Estimate
 from experiments.estimators.replicates import noted
-from wingfront import NumericalError, ResourceError, Result, Scenario
+from wingfront import Graph, Interval, Result, Scenario, WingfrontError
 
 # How near the equations must come to a limit.
 LIMIT_TOLERANCE = 0.01
 _LONGER = (4, 16)
+# In steps times points: some tens of seconds.
+_MOST_WORK = 20_000_000
 
 Measure = Callable[[Result], Estimate]
 
@@ -59,14 +61,17 @@ def limit_checks(
 def _run_on(
     evidence: Evidence, check: Check, measure: Measure, lengthen: Callable[[Scenario, float], Scenario]
 ) -> Check:
-    values = [check.measured.value]
+    values, run = [check.measured.value], evidence.solution
     for factor in _LONGER:
         if check.verdict == AGREES:
             return check
-        try:
-            later = measure(evidence.solve(lengthen(evidence.scenario, factor)))
-        except (NumericalError, ResourceError):
+        if _work_of_next(run) > _MOST_WORK:
             break
+        try:
+            run = evidence.solve(lengthen(evidence.scenario, factor))
+        except WingfrontError:  # such as a measured series that ends
+            break
+        later = measure(run)
         values.append(later.value)
         note = (
             f"The equations had not reached the limit, and were run on to t = {evidence.scenario.duration * factor:g}."
@@ -84,3 +89,11 @@ def _run_on(
             return dataclasses.replace(check, measured=at_rest)
     moving = dataclasses.replace(measured, low=-math.inf, high=math.inf)
     return dataclasses.replace(check, measured=noted(moving, "They have not settled."))
+
+
+def _work_of_next(run: Result) -> float:
+    """About what a run four times as long costs. An interval's leading edge lengthens with it."""
+    habitat, steps = run.scenario.habitat, run.statistics.get("steps", 0)
+    if isinstance(habitat, Graph):
+        return 4 * steps * len(habitat.names) / 20
+    return (16 if isinstance(habitat, Interval) else 4) * steps * run.statistics.get("points", 0)

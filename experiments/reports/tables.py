@@ -67,6 +67,8 @@ def shown(value: Any, digits: int = 5) -> str:
     number = float(value)
     if math.isnan(number):
         return ""
+    if math.isinf(number):
+        return "unbounded"
     return f"{number:.0f}" if 10**digits <= abs(number) < 1e7 else f"{number + 0.0:.{digits}g}"
 
 

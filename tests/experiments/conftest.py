@@ -1,7 +1,7 @@
 import pytest
 
 import wingfront
-from experiments.cli import main
+from experiments.cli.entry import main
 
 
 @pytest.fixture(scope="session")

@@ -92,6 +92,6 @@ def test_bad_input_gets_one_message_and_exit_2(command, tmp_path, arguments, tol
 
 
 def test_help_loads_nothing_heavy():
-    program = "import sys, experiments.cli as c; c.main(['--help']); print({'numpy', 'mesa'} & set(sys.modules))"
+    program = "import sys, experiments.cli.entry as c; c.main(['--help']); print({'numpy', 'mesa'} & set(sys.modules))"
     output = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
     assert output.split()[-1] == "set()"
