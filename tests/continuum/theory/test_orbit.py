@@ -22,18 +22,27 @@ def test_eigenvalues_are_those_of_the_papers_jacobians():
     assert orbit.mismatch < 1e-8
 
 
-def test_orbits_match_the_simulated_profiles():
+def largest_gap(orbit, result, side, time):
+    winged = orbit.profile[orbit.profile["species"] == "winged"].sort_values("density")
+    shift = result.fronts.set_index("time")[side][time] - np.interp(0.5, winged["density"], winged["z"])
+    gaps = []
+    for name, shape in orbit.profile.groupby("species"):
+        run = result.profiles.query(f"time == {time} and species == {name!r}")
+        run = run[run["x"] * np.sign(shift) > 30]
+        gap = run["density"] - np.interp(run["x"] - shift, shape["z"], shape["density"])
+        gaps.append(gap.abs().max() / shape["density"].max())
+    return max(gaps)
+
+
+def test_simulated_profiles_close_in_on_the_orbits():
     scenario = load("aedes-crowd-drift")
-    result = continuum.solve(scenario, times=[450])
-    for side, sign in {"left": -1, "right": 1}.items():
+    result = continuum.solve(scenario, times=[225, 450])
+    for side in ("left", "right"):
         orbit = continuum.heteroclinic_orbit(scenario, side)
-        winged = orbit.profile[orbit.profile["species"] == "winged"].sort_values("density")
-        shift = result.fronts[side].iloc[-1] - np.interp(0.5, winged["density"], winged["z"])
-        for name, shape in orbit.profile.groupby("species"):
-            run = result.profiles.query(f"time == 450 and species == {name!r}")
-            run = run[sign * run["x"] > 30]
-            gap = run["density"] - np.interp(run["x"] - shift, shape["z"], shape["density"])
-            assert gap.abs().max() < 0.015 * shape["density"].max()
+        early, late = (largest_gap(orbit, result, side, time) for time in (225, 450))
+        # A pulled front takes its shape like 1 / t: at t = 450 it is still 3 / (2 lambda t c) = 2.5% slow.
+        assert late < 0.025
+        assert late / early == pytest.approx(0.5, abs=0.15)
 
 
 def test_a_bistable_orbit_exists_at_one_speed_only(scalar):
