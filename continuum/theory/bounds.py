@@ -54,7 +54,7 @@ def _require_cooperative(setting: Setting, species: Mask, amplitude: float) -> N
         # An immobile stage keeps to the bound of its own place.
         powers, net = structure.net_terms(system, coefficients)
         start = amplitude * setting.scenario.start(places)[species]
-        for index in np.flatnonzero(~system.mobile):
+        for index in np.flatnonzero(~system.mobile).tolist():
             box[index] = np.minimum(box[index], np.maximum(start[index], _closing_level(powers, net[index], index)))
     structure.require_cooperative(system, coefficients, box)
 
@@ -70,7 +70,7 @@ def invariant_box(setting: Setting, system: System, peak: Floats) -> Floats:
     _, coefficients = setting.surveyed(system)
     powers, net = structure.net_terms(system, coefficients)
     levels = np.array([_closing_level(powers, net[index], index).max() for index in range(len(peak))])
-    for index in np.flatnonzero(np.isfinite(levels)):
+    for index in np.flatnonzero(np.isfinite(levels)).tolist():
         gains = np.maximum(system.term_change[index], 0)[:, None] * coefficients
         bracket = _closing_level(system.term_powers, gains, index).max()
         levels[index] = max(levels[index], bracket if np.isfinite(bracket) else 0.0)

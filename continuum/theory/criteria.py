@@ -57,7 +57,7 @@ class Criteria:
         number = reproduction.habitat_number(self.setting, extent, self.setting.ends)
         if number < math.inf:
             return number >= 1 if self.moving.any() else number > 1 + 1e-9
-        return self.linear.any() and self.instability(extent, 1e-7 * np.abs(self.linear).max()) > 0
+        return bool(self.linear.any()) and self.instability(extent, 1e-7 * np.abs(self.linear).max()) > 0
 
     def holds_ground(self, state: State) -> bool:
         """Whether the state lies above a positive steady one on part of its range: an Allee threshold is passed."""

@@ -91,7 +91,7 @@ def require_threshold(setting: Setting) -> None:
     setting.require_empty_state()
     matrix = structure.linearised(setting.system, setting.survey)
     spectrum.require_positive_links(matrix)
-    if len(structure.life_cycles(matrix.any(axis=2))) > 1:
+    if len(structure.life_cycles(np.abs(matrix).sum(axis=2) > 0)) > 1:
         bounds.require_comparison(setting)
         feeding = np.arange(len(matrix)) == setting.leader
         for _ in feeding:

@@ -71,7 +71,7 @@ def require_cooperative(system: System, coefficients: Floats, box: Floats) -> No
     for other in range(len(names)):
         lowered = np.maximum(powers - (np.arange(len(names)) == other), 0)
         slopes = powers[:, other, None] * np.prod(points ** lowered[:, :, None], axis=1)
-        for one in np.flatnonzero((net[:, powers[:, other] > 0] < 0).any(axis=(1, 2))):
+        for one in np.flatnonzero((net[:, powers[:, other] > 0] < 0).any(axis=(1, 2))).tolist():
             if one != other and (net[one].T @ slopes < -1e-9 * (np.abs(net[one]).T @ slopes)).any():
                 raise NotApplicable(f"the system is not cooperative: more {names[other]} can mean fewer {names[one]}")
 
