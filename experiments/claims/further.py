@@ -13,9 +13,9 @@ import continuum
 from experiments.claims.check import AGREES, Check, Claim, claim
 from experiments.claims.evidence import Evidence
 from experiments.claims.fronts import sides_of
-from experiments.claims.variants import with_duration
+from experiments.claims.variants import leader_of, with_duration
 from experiments.estimators.intervals import Estimate
-from experiments.estimators.replicates import noted, outward_paths
+from experiments.estimators.replicates import noted, outward_paths, totals
 from wingfront import Frontier, Graph, Result, Scenario, WingfrontError, WingfrontWarning, kinetics
 from wingfront.expression import evaluate
 from wingfront.habitat import Line
@@ -142,14 +142,21 @@ def long_run(
     return dataclasses.replace(check, measured=noted(moving, "The equations have not settled."))
 
 
-def once_spreading(evidence: Evidence, side: str, judge: Callable[[Result], Check]) -> Check:
-    """`long_run` for a frontier that has left its start, and any local detail of the habitat, far behind."""
+def once_spreading(evidence: Evidence, side: str, judge: Callable[[Result], Check], either: bool = False) -> Check:
+    """`long_run` for a frontier that has left its start, and any local detail of the habitat, far behind.
+
+    With `either`, the other front may show that instead. A population that has died out is not waited for.
+    """
     require_regime(evidence, "spreading")
     evidence.predicted(f"front_speed_{side}")
     wave = semi_wave(evidence.scenario, side)
 
     def ready(run: Result) -> bool:
-        return advance(run, side, 0.5) * wave.tail_rate > _TAILS / 6 and _is_far_out(run, side)
+        total = totals(run, leader_of(run.scenario)).iloc[0]
+        return total.iloc[-1] < 1e-9 * total.max() or any(
+            advance(run, way, 0.5) * wave.tail_rate > _TAILS / 6 and _is_far_out(run, way)
+            for way in (free_sides(evidence) if either else [side])
+        )
 
     return long_run(evidence, evidence.scenario, _TAILS / (wave.tail_rate * wave.speed), judge, ready)
 

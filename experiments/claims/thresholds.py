@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 import continuum
-from experiments.claims.check import Check
+from experiments.claims.check import AGREES, Check
 from experiments.claims.evidence import Evidence
 from experiments.claims.further import (
     SLACK,
@@ -79,7 +79,7 @@ def both_fronts_or_neither(evidence: Evidence) -> Iterator[Check]:
     else:
         require_regime(evidence, "spreading")
         slower = min(sides, key=lambda side: evidence.predicted(f"front_speed_{side}"))
-        yield once_spreading(evidence, slower, partial(judge, 2))
+        yield once_spreading(evidence, slower, partial(judge, 2), either=True)
 
 
 @theorem(
@@ -167,7 +167,7 @@ def _fate(evidence: Evidence, variant: Scenario, horizon: float, detail: str, no
         """Near a threshold a population lingers. One that is going the predicted way is not yet at fault."""
         last, before = path(run)[[-1, -10]]
         heading = last > (1 + SLACK) * before if lasts else last < (1 - SLACK) * before
-        return not heading or judge(run).verdict == "agrees"
+        return not heading or judge(run).verdict == AGREES
 
     return long_run(evidence, variant, horizon, judge, ready)
 

@@ -22,7 +22,7 @@ PRINTED = Printed("Wang, Nie and Du")
 _SHORT = {"extent": [-1, 1], "initial": dict.fromkeys(("birds", "mosquitoes"), "0.5 * cos(pi * x / 2)")}
 
 
-def _formulas(_: bool) -> Outcome:
+def _numbers(_: bool) -> Outcome:
     scenario = wingfront.load("west-nile")
     a1, a2, b1, b2, e1, e2 = (float(str(scenario.parameters[name])) for name in ("a1", "a2", "b1", "b2", "e1", "e2"))
     theory, surplus = continuum.predict(scenario, thresholds=False), a1 * a2 * e1 * e2 - b1 * b2
@@ -110,7 +110,7 @@ PAPER = Paper(
             {**_SHORT, "expansion": 0.2, "duration": 100},
             (*VANISHING, fronts.front_advance, thresholds.threshold_in_expansion),
         ),
-        "formulas": _formulas,
+        "numbers": _numbers,
     },
     _plates,
     [
