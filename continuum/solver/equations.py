@@ -69,12 +69,7 @@ def residual(problem: Problem, frame: Frame, time: float, state: Floats, rate: F
         else:
             result[species].fill(0.0)
     _add_events(problem, density, rate, work, result)
-    for species in range(count):
-        # A wall stops diffusion only, so the drift passes through it.
-        if problem.ends[0] == WALL:
-            result[species, 0] += work.velocity[species, 0] * density[species, 0]
-        if problem.ends[1] == WALL:
-            result[species, -1] -= work.velocity[species, -1] * density[species, -1]
+    _add_walls(problem, density, work, result)
     if problem.expansion > 0:
         _add_motion(problem, frame, time, state, work, result)
     for side in range(2):
@@ -158,6 +153,28 @@ def _add_events(problem: Problem, density: Floats, rate: Floats, work: Work, res
             for node in range(nodes):
                 point = element * nodes + node
                 out[point] += width * weights[node] * (total[point] - own[point])
+
+
+@internal
+def _add_walls(problem: Problem, density: Floats, work: Work, result: Floats) -> None:
+    """A wall stops diffusion only, so the drift passes through it."""
+    for species in range(len(density)):
+        for side in range(2):
+            if problem.ends[side] == WALL and problem.diffusion[species] > 0:
+                result[species, -side] += (1 - 2 * side) * work.velocity[species, -side] * density[species, -side]
+                result[species, -side] += inflow(problem, species, side, density, work) * work.slope[species, -side]
+
+
+@internal
+def inflow(problem: Problem, species: int, side: int, density: Floats, work: Work) -> float:
+    """What cancels the drift of the slope at a wall where the wind blows in.
+
+    That slope is 0. Left to the polynomial, a strong wind would draw in its extrapolation, which is unstable.
+    """
+    velocity, crowding = work.velocity[species, -side], problem.drift[species, 1 + species]
+    if crowding >= 0:
+        velocity += work.values[crowding, -side] * density[species, -side]
+    return problem.basis.weights[0] * (min(velocity, 0.0) if side else max(velocity, 0.0))
 
 
 @internal

@@ -4,7 +4,7 @@ A block's last 2 x species unknowns are those at its left and right vertex, shar
 immobile stage has all its nodes to itself; its unknown at a vertex is a copy of the value on the upwind side.
 """
 
-from continuum.solver.equations import Work, side_of, takes_in
+from continuum.solver.equations import Work, inflow, side_of, takes_in
 from continuum.solver.problem import WALL, Frame, Problem
 from wingfront.arrays import Floats
 from wingfront.compiled import internal
@@ -66,6 +66,10 @@ def _spreading(problem: Problem, frame: Frame, species: int, work: Work, blocks:
 def _drift(problem: Problem, species: int, density: Floats, work: Work, blocks: Floats) -> None:
     count, elements, nodes = work.carried.shape
     basis, slots = problem.basis, problem.slots
+    for side in range(2):
+        cancelled = inflow(problem, species, side, density, work) if problem.ends[side] == WALL else 0.0
+        for node in range(nodes):
+            blocks[-side, slots[species, -side], slots[species, node]] -= cancelled * basis.derivative[-side, node]
     for by in range(count):
         crowding = problem.drift[species, 1 + by]
         for element in range(elements if by == species or crowding >= 0 else 0):
