@@ -88,6 +88,9 @@ CASES = {
     },
 }
 
+# What blows in at a wall is a copy of those beside it, so chance builds up there: 4% in a density from 100,000.
+MORE_SWARMS = {"strong wind into a wall": 8}
+
 
 def misfit(lab, engine, case, individuals, replicates=1, steps=None):
     """The largest relative errors at the end: of a total, of the range's growth, and of the density in 8 windows."""
@@ -118,7 +121,7 @@ def misfit(lab, engine, case, individuals, replicates=1, steps=None):
 
 @pytest.mark.parametrize("case", CASES)
 def test_the_swarm_follows_the_equations(lab, case):
-    total, advance, density = misfit(lab, Swarm, case, 100_000)
+    total, advance, density = misfit(lab, Swarm, case, 100_000, MORE_SWARMS.get(case, 1))
     assert max(total, advance) < 0.03
     assert density < 0.05
 
@@ -135,7 +138,8 @@ def test_the_agents_follow_the_equations(lab, case):
 @pytest.mark.study
 @pytest.mark.parametrize("case", CASES)
 def test_both_engines_follow_the_equations_closely(lab, case):
-    swarm, agents = misfit(lab, Swarm, case, 500_000, 2), misfit(lab, MosquitoModel, case, 20_000, steps=100)
+    swarm = misfit(lab, Swarm, case, 500_000, 2 * MORE_SWARMS.get(case, 1))
+    agents = misfit(lab, MosquitoModel, case, 20_000, steps=100)
     print(f"\n{case}: % off in total, advance, density:", *(np.round(100 * np.array(x), 2) for x in (swarm, agents)))
     assert max(swarm[:2]) < 0.01
     assert swarm[2] < 0.02
