@@ -26,7 +26,7 @@ class Demands:
         self._system, self.tolerance, self.span, self._outputs = system, tolerance, span, outputs
         self._rules = np.zeros((len(system.species), 4))
         self._rules[:, FLOOR], self._rules[:, SIGNIFICANT] = SMALLEST, significant
-        self.growth = 0.0
+        self.growth, self.first_output = 0.0, min(float(outputs[outputs > 0][0]), 0.01 * span)
         self._highest = np.zeros(len(system.species))
         self._surveyed = (np.full(len(system.species), -1.0), 0.0, 0.0)
         self._absent: Floats | None = None

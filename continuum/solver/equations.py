@@ -59,7 +59,7 @@ def residual(problem: Problem, frame: Frame, time: float, state: Floats, rate: F
     size = count * elements * nodes
     density, result = state[:size].reshape(count, elements * nodes), out[:size].reshape(count, elements * nodes)
     _place_nodes(problem.basis.nodes, frame, state[size], state[size + 1], work.widths, work.values[PLACE_ROW])
-    run(problem.program, min(max(time, frame.times[0]), frame.times[1]), work.values)
+    run(problem.program, problem.basis, min(max(time, frame.times[0]), frame.times[1]), work.values)
     for species in range(count):
         if problem.diffusion[species] > 0 or problem.expansion > 0:
             _apply(problem.basis.derivative, density[species], work.slope[species])

@@ -8,8 +8,9 @@ from continuum.solver.accuracy import SMALLEST
 from continuum.solver.breaks import Switches
 from continuum.solver.demands import Demands, finest_width
 from continuum.solver.landmarks import Landmarks, Timetable
-from continuum.solver.problem import FRONT, eased, tabulate, without_mobile
+from continuum.solver.problem import FRONT, Problem, eased, tabulate, without_mobile
 from continuum.solver.start import first_vertices, resolve_start
+from continuum.solver.step import Field
 from continuum.solver.stepper import Stepper
 from wingfront import validation
 from wingfront.arrays import Floats
@@ -95,6 +96,7 @@ def _stepper(
     lasting = Switches([*coefficients, *(formula for formula, mobile in starts if not mobile)], "x")
     passing = Switches([formula for formula, mobile in starts if mobile], "x")
     inner = np.append(lasting.between(low, high).all, line_of(scenario).extent)
+    inner = np.append(inner, _wall_guards(scenario, system, habitat))
     inner = np.unique(inner[(low + finest < inner) & (inner < high - finest)])
     moving = [side for side in range(2) if problem.ends[side] == FRONT and problem.expansion > 0]
     if len(moving) == 2 and not len(inner):
@@ -108,8 +110,35 @@ def _stepper(
     pinned[[-side for side in moving]] = False
     mesh = resolve_start(problem, start, vertices, pinned, lambda *mesh: demands.at(0.0, 0.0, *mesh), finest)
     if moving:
-        leader = mesh[2][scenario.leader]
-        width = leader @ problem.basis.weights @ np.diff(mesh[0]) / max(leader.max(), SMALLEST)
-        problem = eased(problem, leader.max(), max(demands.tolerance * width, 1000 * finest))
+        problem = _with_easing(problem, Field(problem.basis, mesh[0], mesh[2]), moving, demands)
     timetable = Timetable(Switches(coefficients, "t"), scenario.duration)
     return Stepper(system, problem, mesh, demands, timetable, landmarks, beyond)
+
+
+def _wall_guards(scenario: Scenario, system: System, habitat: Line) -> Floats:
+    """Vertices that keep the elements narrow at a wall where a strong wind blows in.
+
+    Nothing travels up such a wind, except the ripples of wide elements. The density at the wall would sum them.
+    """
+    guards: list[float] = []
+    for wall, kind, inward in zip(habitat.extent, (habitat.left, habitat.right), (1, -1), strict=True):
+        if kind == "wall":
+            drift = system.drift_coefficients(wall, scenario.sample_points()[1][0])
+            crowding = np.maximum(inward * drift[:, 1:], 0).max(axis=2) @ scenario.starting_peak
+            wind = (inward * drift[:, 0]).max(axis=1) + crowding
+            for length in system.diffusion[wind > 0] / wind[wind > 0]:
+                guards.extend(wall + inward * length * np.array([15, 30, 45]))
+    return np.array(guards)
+
+
+def _with_easing(problem: Problem, start: Field, moving: list[int], demands: Demands) -> Problem:
+    """Ease the fronts in over the longest distance that holds only a `tolerance` of the leader's total."""
+    (low, high), peak = start.vertices[[0, -1]], start.density[problem.leader].max()
+    total = start.totals()[problem.leader]
+    reaches = total / max(peak, SMALLEST) * np.geomspace(demands.tolerance, 0.1 * demands.tolerance**0.5, 12)
+    nearby = start.at(low + reaches) * (0 in moving) + start.at(high - reaches[::-1])[:, ::-1] * (1 in moving)
+    harmless = reaches * np.maximum.accumulate(nearby[problem.leader]) <= demands.tolerance * total
+    reach = reaches[harmless].max(initial=reaches[0])
+    # It must be long over when the solution is first read.
+    reach = min(reach, (1e-6 * problem.diffusion[problem.leader] * demands.first_output) ** 0.5)
+    return eased(problem, peak, max(reach, 1000 * finest_width(low, high)))

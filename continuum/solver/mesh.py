@@ -10,7 +10,7 @@ from wingfront.compiled import internal, kernel
 
 Flags = NDArray[np.bool_]
 _JOINED = 0.2  # of the error allowed: well short of splitting again
-_GRADING = 2.6
+_GRADING, _EMPTY_GRADING = 8.5, 2.6
 
 
 @kernel
@@ -49,9 +49,13 @@ def adapt(
 def _grade(vertices: Floats, pinned: Flags, density: Floats, widest: Floats) -> None:
     """Find the width that each element's left and right neighbour allow it.
 
+    A much wider neighbour would hold their shared vertex still, and show no error for it.
     An element that is empty of some species shows no error until a tail arrives, so it is kept ready for one.
     """
     count, elements, nodes = density.shape
+    for vertex in range(1, elements):
+        widest[0, vertex] = _GRADING * (vertices[vertex] - vertices[vertex - 1])
+        widest[1, vertex - 1] = _GRADING * (vertices[vertex + 1] - vertices[vertex])
     for species in range(count):
         present = False
         for element in range(elements):
@@ -59,9 +63,9 @@ def _grade(vertices: Floats, pinned: Flags, density: Floats, widest: Floats) -> 
         for element in range(elements if present else 0):
             if is_empty(density[species, element]):
                 if element > 0 and not pinned[element]:
-                    widest[0, element] = _GRADING * (vertices[element] - vertices[element - 1])
+                    widest[0, element] = _EMPTY_GRADING * (vertices[element] - vertices[element - 1])
                 if element < elements - 1 and not pinned[element + 1]:
-                    widest[1, element] = _GRADING * (vertices[element + 2] - vertices[element + 1])
+                    widest[1, element] = _EMPTY_GRADING * (vertices[element + 2] - vertices[element + 1])
 
 
 @internal

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from continuum.solver.basis import Basis
 from wingfront.arrays import Floats, Integers
 from wingfront.compiled import inlined, internal
 from wingfront.expression import Apply, Expression, Interpolate, Name, Number
@@ -69,8 +70,8 @@ def prepare(program: Program, points: int) -> Floats:
 
 
 @internal
-def run(program: Program, time: float, values: Floats) -> None:
-    """Fill in the rows that vary, for the places in row 0."""
+def run(program: Program, basis: Basis, time: float, values: Floats) -> None:
+    """Fill in the rows that vary, for the places in row 0, which are the nodes of some elements."""
     instructions, points = program.instructions, values.shape[1]
     values[_TIME_ROW, 0] = time
     for row in range(1, len(instructions)):
@@ -92,7 +93,7 @@ def run(program: Program, time: float, values: Floats) -> None:
                 for point in range(count):
                     out[point] = a[point] / b[point]
             elif 8 <= code <= 9 and instructions[row, 4] == _IN_BOTH:
-                _share_below(values[PLACE_ROW], a, b, out)
+                _share_below(basis.nodes, basis.weights, a, b, out)
             else:
                 for point in range(count):
                     out[point] = _operate(code, a[point], b[point])
@@ -102,18 +103,20 @@ def run(program: Program, time: float, values: Floats) -> None:
 
 
 @internal
-def _share_below(places: Floats, a: Floats, b: Floats, out: Floats) -> None:
-    """The share of the land around each place on which a < b.
+def _share_below(nodes: Floats, weights: Floats, a: Floats, b: Floats, out: Floats) -> None:
+    """The share of each node's cell, which is as wide as its weight, on which a < b.
 
     No vertex follows a jump that travels. Read at the nodes alone, it would move by fits and starts.
     """
-    for point in range(len(out)):
-        here, below, length = b[point] - a[point], 0.0, 0.0
-        for other in (max(point - 1, 0), min(point + 1, len(out) - 1)):
-            midway, gap = (here + b[other] - a[other]) / 2, abs(places[other] - places[point]) + 1e-300
-            below += gap * (max(here, 0.0) + max(midway, 0.0)) / (abs(here) + abs(midway) + 1e-300)
-            length += gap
-        out[point] = below / length
+    for first in range(0, len(out), len(nodes)):
+        edge, before = 0.0, b[first] - a[first]
+        for node in range(len(nodes)):
+            point, edge = first + node, edge + weights[node]
+            after = b[point] - a[point]
+            if node + 1 < len(nodes):
+                after += (b[point + 1] - a[point + 1] - after) * (edge - nodes[node]) / (nodes[node + 1] - nodes[node])
+            out[point] = (max(before, 0.0) + max(after, 0.0)) / (abs(before) + abs(after) + 1e-300)
+            before = after
 
 
 @internal

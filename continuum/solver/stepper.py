@@ -104,6 +104,8 @@ class Stepper:
                 return None
         if negative > _TOO_NEGATIVE:
             self._refuse_negative(arrival, scale, end)
+            self._proposal, self._shortened = length / 2, True
+            return None
         factor = min(factor, 1.0 if self._shortened or iterations > 7 else 1.3 if iterations > 5 else _MAX_GROWTH)
         # A step that a stop cut short says nothing against the longer one.
         self._proposal = max(length * factor, self._proposal if end == stop and factor > 1 else 0.0)
