@@ -55,9 +55,7 @@ class Demands:
         """Just after a jump, allow errors that diffusion will have wiped out before anyone looks."""
         period = 1e-3 * self.span
         if time < last_jump + period:
-            upcoming = self._outputs[
-                min(self._outputs.searchsorted(last_jump * (1 + 1e-11), "right"), len(self._outputs) - 1)
-            ]
+            upcoming = self._outputs[self._outputs[:-1].searchsorted(last_jump * (1 + 1e-11), "right")]
             period = min(period, 0.3 * (upcoming - last_jump))
         left = max(last_jump + period - time, 0.0)
         if left or self._blurring:

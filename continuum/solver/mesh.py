@@ -1,5 +1,7 @@
 """Split and join elements, carry the densities over, and decide how the vertices follow the fronts."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,6 +11,7 @@ from wingfront.arrays import Floats
 from wingfront.compiled import internal, kernel
 
 Flags = NDArray[np.bool_]
+_FIRST: Any = np.int64(0)  # given a literal 0, numba would compile each callee a second time
 _JOINED = 0.2  # of the error allowed: well short of splitting again
 _GRADING, _EMPTY_GRADING = 8.5, 2.6
 
@@ -23,7 +26,7 @@ def adapt(
     widest = np.full((2, elements), np.inf)
     _grade(vertices, pinned, density, widest)
     joined, weights = np.empty((len(density), 1, len(basis.nodes))), np.empty(len(basis.nodes))
-    used, element, changed = 0, np.int64(0), False
+    used, element, changed = 0, _FIRST, False
     while element < elements:
         places[used], pins[used] = vertices[element], pinned[element]
         used += 1
@@ -77,7 +80,7 @@ def _can_join(
     for species in range(count):
         if is_empty(density[species, first]) != is_empty(density[species, first + 1]):
             return False
-    _project(basis, vertices, density, first, low, vertices[first + 2], joined, np.int64(0), weights)
+    _project(basis, vertices, density, first, low, vertices[first + 2], joined, _FIRST, weights)
     for species in range(count):
         limit = _JOINED * min(allowed[species, first], allowed[species, first + 1])
         if unresolved(basis.tail, joined[species, 0]) > limit:
@@ -149,7 +152,7 @@ def _project(
 def transfer(basis: Basis, vertices: Floats, fields: Floats, new_vertices: Floats) -> Floats:
     """`fields`, (any, elements, nodes), on another mesh of the same range."""
     rows, elements, nodes = fields.shape
-    out, weights, old = np.empty((rows, len(new_vertices) - 1, nodes)), np.empty(nodes), np.int64(0)
+    out, weights, old = np.empty((rows, len(new_vertices) - 1, nodes)), np.empty(nodes), _FIRST
     for element in range(len(new_vertices) - 1):
         low, high = new_vertices[element], new_vertices[element + 1]
         while old + 1 < elements and vertices[old + 1] <= low:

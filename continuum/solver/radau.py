@@ -6,7 +6,7 @@ from continuum.solver.accuracy import Accuracy, fading, weigh
 from continuum.solver.basis import CHANGES, EIGENVALUES, FRACTIONS, FROM_MODES, RATES, STAGES, TO_MODES
 from continuum.solver.equations import Work, residual, side_of, workspace
 from continuum.solver.jacobian import linearise
-from continuum.solver.linear import Coupling, factorise, new_factors, solve
+from continuum.solver.linear import Complexes, Coupling, factorise, new_factors, solve
 from continuum.solver.problem import Frame, Problem
 from wingfront.arrays import Floats
 from wingfront.compiled import inlined, internal, kernel
@@ -71,7 +71,7 @@ def attempt(
         previous = correction
     # The defect between the stages, passed through the solver, bounds the error all along the step. The usual
     # estimate, at the step's start, misses it for stiff components.
-    _state_at(np.int64(STAGES), start, changes, length, state, rate)
+    _state_at(len(FRACTIONS) - 1, start, changes, length, state, rate)
     residual(problem, frame, time + FRACTIONS[STAGES] * length, state, rate, work, defects[0])
     for point in range(size):
         modes[0, point] = defects[0, point]
@@ -92,7 +92,7 @@ def _state_at(row: int, start: Floats, changes: Floats, length: float, state: Fl
 
 
 @internal
-def _to_modes(defects: Floats, modes: Floats) -> None:
+def _to_modes(defects: Floats, modes: Complexes) -> None:
     for mode in range(2):
         for point in range(defects.shape[1]):
             real, imaginary = 0.0, 0.0
@@ -103,7 +103,7 @@ def _to_modes(defects: Floats, modes: Floats) -> None:
 
 
 @internal
-def _from_modes(modes: Floats, corrections: Floats, changes: Floats) -> None:
+def _from_modes(modes: Complexes, corrections: Floats, changes: Floats) -> None:
     for stage in range(STAGES):
         for point in range(changes.shape[1]):
             correction = (FROM_MODES[stage, 0] * modes[0, point] + FROM_MODES[stage, 1] * modes[1, point]).real
