@@ -10,6 +10,7 @@ from experiments.claims.check import DISAGREES, INCONCLUSIVE, VERDICTS, sentence
 from experiments.claims.evidence import Evidence
 from experiments.claims.fronts import sides_of
 from experiments.estimators import extinction
+from experiments.estimators.intervals import share
 from experiments.estimators.replicates import totals
 from wingfront import Graph, Result
 
@@ -33,8 +34,13 @@ def findings_of(evidence: Evidence, claims: pd.DataFrame, mesa_wanted: bool) -> 
         yield from _invasion(evidence, claims)
     yield tally(claims)
     yield from _conflicts(claims[(claims.verdict == DISAGREES) & ~claims.claim.str.startswith(_TOLD)])
-    if ((claims.verdict == INCONCLUSIVE) & (claims.replicates > 0)).any():
-        yield "An inconclusive check has an interval that crosses the edge of the tolerance. More replicates narrow it."
+    open_checks = claims[(claims.verdict == INCONCLUSIVE) & (claims.replicates > 0)]
+    if len(open_checks):
+        needed = next(
+            count for count in range(1, 10**6) if share(count, count).low >= 1 - max(evidence.tolerance, 1e-4)
+        )
+        certain = f" A certain outcome takes {needed} to show." if (open_checks.predicted == 1).any() else ""
+        yield f"More replicates would narrow the intervals of the inconclusive checks.{certain}"
     yield _effort(evidence, mesa_wanted)
 
 
