@@ -11,10 +11,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from experiments.claims.check import NOT_APPLICABLE
 from experiments.figures import graph, line
 from experiments.figures.style import axis_label, legend_above, panels
 from experiments.reports.page import Plate, Section, write_report
-from experiments.reports.tables import HOW_TO_READ, scenario_table, statements_table, theory_table, verdict_table
+from experiments.reports.tables import (
+    HOW_TO_READ,
+    scenario_table,
+    statements_table,
+    theory_table,
+    unmet_table,
+    verdict_table,
+)
 from wingfront import Frontier, Graph, Result
 
 if TYPE_CHECKING:
@@ -27,9 +35,11 @@ def write_comparison(comparison: Comparison, folder: Path) -> Path:
     scenario = comparison.scenario
     plates = _graph_plates(comparison) if isinstance(scenario.habitat, Graph) else _line_plates(comparison)
     totals = Plate("totals", "Totals. Bands hold 90% of the replicates.", partial(_totals, comparison))
+    unmet = comparison.claims.verdict == NOT_APPLICABLE
     sections = [
         Section("Figures", plates=[*plates, totals]),
-        Section("Checks", [HOW_TO_READ], verdict_table(comparison.claims)),
+        Section("Checks", [HOW_TO_READ], verdict_table(comparison.claims[~unmet])),
+        *([Section("Not applicable", table=unmet_table(comparison.claims[unmet]))] if unmet.any() else []),
         Section("What is claimed", table=statements_table(comparison.claims)),
         Section("Theory", table=theory_table(comparison.theory)),
         Section("Measurements", ["Each has its 95% interval."], comparison.tables["estimates"]),

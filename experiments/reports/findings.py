@@ -68,6 +68,8 @@ def with_interval(value: float, low: float, high: float) -> str:
 def _fate(evidence: Evidence) -> str:
     regime, r0 = evidence.theory.get("regime"), evidence.theory.get("r0")
     given = "" if r0 is None else f" (R0 is {r0:.4g})"
+    if r0 is not None and (local := evidence.theory.get("r0_habitat")) is not None and (local < 1) != (r0 < 1):
+        given = f" (R0 is {r0:.4g}, but {local:.4g} in the starting habitat)"
     if regime in (None, "undecided"):
         said = f"Theory does not decide what becomes of the population{given}."
     else:

@@ -34,6 +34,12 @@ def verdict_table(claims: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns)
 
 
+def unmet_table(claims: pd.DataFrame) -> pd.DataFrame:
+    """Claims that are not applicable, gathered under their reasons."""
+    gathered = claims.groupby("note", sort=False).claim.agg(lambda names: "; ".join(names.unique()))
+    return pd.DataFrame({"reason": gathered.index, "claims": gathered.to_numpy()})
+
+
 def statements_table(claims: pd.DataFrame) -> pd.DataFrame:
     named = claims.assign(claim=claims.claim.map(lambda name: name.partition(", ")[0]))
     return named[["claim", "statement", "hypotheses", "source"]].drop_duplicates()
