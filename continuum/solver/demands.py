@@ -7,7 +7,7 @@ import numpy as np
 
 from continuum.solver.accuracy import BLUR, DECAY, FLOOR, SIGNIFICANT, SMALLEST, Accuracy
 from wingfront.arrays import Floats
-from wingfront.expression import Expression, evaluate
+from wingfront.expression import Apply, Expression, evaluate, walk
 from wingfront.system import System
 
 _GOLDEN = np.arange(32) * (5**0.5 - 1) / 2 % 1
@@ -30,7 +30,7 @@ class Demands:
         self._highest = np.zeros(len(system.species))
         self._surveyed = (np.full(len(system.species), -1.0), 0.0, 0.0)
         self._absent: Floats | None = None
-        self._blurring = True
+        self._blurring, self._cancels = True, False
 
     def at(self, time: float, last_jump: float, vertices: Floats, density: Floats) -> Accuracy:
         low, high = float(vertices[0]), float(vertices[-1])
@@ -50,6 +50,10 @@ class Demands:
         trace = 1e-12 * self._highest.max()
         self._absent = (self._highest == 0) if self._absent is None else self._absent & (self._highest <= trace)
         self._rules[:, FLOOR] = np.where(self._absent, max(trace, SMALLEST), SMALLEST)
+        if self._cancels:
+            # No diffusion smooths the rounding noise that such a coefficient writes into an immobile stage.
+            noise = min(1e-14 / self.tolerance, 1e-6) * density.max()
+            self._rules[:, FLOOR] = np.maximum(self._rules[:, FLOOR], noise * ~self._system.mobile)
 
     def _set_blur(self, time: float, last_jump: float, length: float) -> None:
         """Just after a jump, allow errors that diffusion will have wiped out before anyone looks."""
@@ -74,6 +78,7 @@ class Demands:
             places = np.concatenate([places, 3 * places - low - high])
         times = time + (until - time) * _GOLDEN[None, : None if "t" in system.variables else 1]
         coefficients = _surveyed(system.term_coefficients, places, times)
+        self._cancels = self._cancels or any(map(_cancels, system.term_coefficients, coefficients))
         # Each species is rare in turn among the others, and all are rare together.
         states = np.column_stack([np.zeros(count), self._highest[:, None] * (1 - np.eye(count))])
         crowds = np.broadcast_to(states[:, :, None], (*states.shape, coefficients.shape[1]))
@@ -97,6 +102,12 @@ class Demands:
             high - low if "x" in varies else math.inf,
             until if "t" in varies else math.inf,
         )
+
+
+def _cancels(formula: Expression, values: Floats) -> bool:
+    """Whether a coefficient such as 1 + tanh(x) comes down to rounding noise somewhere."""
+    saturates = any(isinstance(node, Apply) and node.operation == "tanh" for node in walk(formula))
+    return saturates and np.abs(values).min() < 1e-7 * np.abs(values).max()
 
 
 def _feed_each_other(system: System, coefficients: Floats) -> bool:

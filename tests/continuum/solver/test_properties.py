@@ -68,6 +68,15 @@ def test_a_tighter_tolerance_confirms_hard_cases(changes):
     assert usual == pytest.approx(tight, rel=1e-5)
 
 
+def test_rounding_noise_in_a_coefficient_is_not_resolved(declare):
+    events = [({"v": 1}, "5 * (1 + tanh(5 * (x - 3))) * u"), ({"u": 1}, "v * (1 - u)"), ({"v": -1}, "v")]
+    species = {"u": {"diffusion": 1}, "v": {}}
+    scenario = declare(events, {"u": "max(0, 1 - x**2)"}, Frontier(extent=(-2, 2), expansion=50), 2, species)
+    usual, tight = solve(scenario), solve(scenario, tolerance=1e-7)
+    assert tight.statistics["points"] < 3000
+    assert usual.fronts.right.to_numpy() == pytest.approx(tight.fronts.right.to_numpy(), rel=1e-5)
+
+
 def test_tables_and_profiles(profile_of, tmp_path):
     scenario = wingfront.load("aedes-frontier")
     result = solve(scenario)
