@@ -33,7 +33,10 @@ def equilibrium(evidence: Evidence) -> Iterator[Check]:
         _require_an_interior(evidence)
     for species, predicted in rest.items():
         scale = None if predicted else max(rest.values())
-        yield from limit_checks(evidence, predicted, partial(_late_density, species=species), species, scale=scale)
+        # Whether individuals of a beaten species are gone is the claim "extinction": all zeros have no interval.
+        counted = bool(predicted) or not str(regime).endswith(" alone")
+        measure = partial(_late_density, species=species)
+        yield from limit_checks(evidence, predicted, measure, species, scale=scale, individuals=counted)
 
 
 @claim("mean total")

@@ -97,7 +97,7 @@ def reproduction_limits(evidence: Evidence) -> Iterator[Check]:
     # For each limit: the prediction, the kind of number, and diffusions that lead there.
     limits = {
         "fast diffusion": (0.0, "Dirichlet", 100 * natural * doublings),
-        "slow diffusion": (best, "Dirichlet", 1e-3 * natural / doublings**3),
+        "slow diffusion": (best, "Dirichlet", 1e-5 * natural / doublings**3),
     }
     if wind:
         limits["slow diffusion in a wind"] = (0.0, "advection", 1e-2 * swept / doublings)

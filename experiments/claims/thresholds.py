@@ -176,6 +176,8 @@ def _once_gone(evidence: Evidence, judge: Callable[[Result], Check]) -> Check:
     require_regime(evidence, "vanishing")
     scenario, habitat = evidence.scenario, line_of(evidence)
     assert isinstance(habitat, Frontier)
+    if not totals(evidence.solution, leader_of(scenario)).iloc[0].any():
+        raise NotApplicable("The leader is never there.")
     # Each individual that is lost at a front buys so much ground.
     bought = habitat.expansion / scenario.system.diffusion[scenario.leader] * totals(evidence.solution).iloc[0, 0]
     return long_run(evidence, scenario, 30 * slowest_time(scenario, np.ptp(habitat.extent) + bought), judge)

@@ -24,11 +24,8 @@ def plot_paths(ax: Axes, fronts: pd.DataFrame, side: str = "right") -> Axes:
     return ax
 
 
-def plot_densities(ax: Axes, densities: pd.DataFrame, species: str, labelled_at: float | None = None) -> Axes:
-    """A curve for each engine and time. The times are written on the equations' curves, at one place."""
-    for (engine, time), profile in densities[densities.species == species].groupby(["engine", "time"], sort=False):
+def plot_densities(ax: Axes, densities: pd.DataFrame, species: str) -> Axes:
+    """A curve for each engine and time."""
+    for (engine, _), profile in densities[densities.species == species].groupby(["engine", "time"], sort=False):
         ax.plot(profile.x, profile.density, **style_of(engine))
-        if engine == "continuum" and labelled_at is not None:
-            height = profile.density.iloc[(profile.x - labelled_at).abs().argmin()]
-            ax.annotate(f"t = {time:g}", (labelled_at, height), (2, 3), textcoords="offset points", fontsize=8)
     return ax

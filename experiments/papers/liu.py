@@ -130,7 +130,7 @@ def _map_and_graph() -> Figure:
     figure.colorbar(land.collections[-1], ax=land, label="neighbours among them", shrink=0.7)
     for ends in zip(*graph.weights.nonzero(), strict=True):
         links.plot(*places[list(ends)].T, color="0.65", linewidth=0.8, zorder=1)
-    links.scatter(*places.T, s=150, color="white", edgecolor=PALETTE[0], zorder=2)
+    links.scatter(places[:, 0], places[:, 1], s=150, color="white", edgecolor=PALETTE[0], zorder=2)
     for name, place in zip(graph.names, places, strict=True):
         links.text(place[0], place[1], name, ha="center", va="center", fontsize=6)
     links.set_title(f"their {graph.weights.nnz // 2} borders")

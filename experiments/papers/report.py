@@ -13,25 +13,26 @@ from experiments.reports.page import Section, write_report
 from experiments.reports.tables import HOW_TO_READ, statements_table, verdict_table
 
 _ERRATA = (
-    "In these rows the paper's value stands beside ours, with the evidence. They are offered as errata, and we would "
-    "be glad to learn of a misreading of ours. Nothing was tuned to match print. A printed number is allowed one unit "
-    "of its last digit, unless the paper reads it off a simulation."
+    "Here a printed value, or what a printed statement implies, stands beside ours, with the evidence. These are "
+    "offered as errata, and we would be glad to learn of a misreading of ours. Nothing was tuned to match print. A "
+    "printed number is allowed one unit of its last digit, unless the paper reads it off a simulation."
 )
-_FINITE = (
-    "The papers make their claims for densities. In these rows a finite number of individuals behaves otherwise, which "
-    "is no fault of the paper."
+_OTHERS = (
+    "These are not errata. The papers make their claims for densities, and a finite number of individuals may behave "
+    "otherwise. Where a paper does not print its weights or its start, the result is that of our choice."
 )
 
 
 def findings_of(papers: Mapping[str, Paper], claims: pd.DataFrame, quick: bool) -> tuple[str, ...]:
-    groups = _groups(claims)
     findings = [tally(claims)]
-    for name, rows in groups.items():
-        findings.append(f"{name}: {(rows.verdict == AGREES).sum()} of {len(rows)} checks agree.")
-    for name, paper in papers.items():
-        conflicts = _conflicts(claims[(claims.paper == name) & ~_of_individuals(claims)]).claim
-        if len(conflicts):
-            findings.append(f"{paper.authors}: we differ on {listed(f'the {claim}' for claim in conflicts)}.")
+    findings += [f"{name}: {(rows.verdict == AGREES).sum()} of {len(rows)} agree." for name, rows in _groups(claims)]
+    errata, others = _conflicts(claims)
+    for name, rows in errata.groupby("paper", sort=False):
+        conflicts = "; ".join(rows.claim.str.removeprefix("printed "))
+        findings.append(f"Conflicts with print in {papers[str(name)].authors}: {conflicts}.")
+    for name, rows in others.groupby("paper", sort=False):
+        kinds = listed(f"'{kind}'" for kind in rows.claim.str.partition(", ")[0].unique())
+        findings.append(f"On the model of {papers[str(name)].authors}, some of our runs disagree on {kinds}.")
     if quick:
         findings.append("This is a quick run. With so few replicates, many rows on individuals are inconclusive.")
     return tuple(findings)
@@ -62,7 +63,7 @@ def write(
 
 
 def _conflict_sections(claims: pd.DataFrame) -> Iterator[Section]:
-    errata, finite = _conflicts(claims[~_of_individuals(claims)]), _conflicts(claims[_of_individuals(claims)])
+    errata, others = _conflicts(claims)
     if len(errata):
         shown = verdict_table(errata)
         columns = {
@@ -76,24 +77,27 @@ def _conflict_sections(claims: pd.DataFrame) -> Iterator[Section]:
             ],
         }
         yield Section("Conflicts with print", [_ERRATA], pd.DataFrame(columns))
-    if len(finite):
-        table = verdict_table(finite).drop(columns="verdict")
-        table.insert(0, "paper", finite.paper.to_numpy())
-        yield Section("Where individuals differ", [_FINITE], table)
+    if len(others):
+        table = verdict_table(others).drop(columns="verdict")
+        table.insert(0, "paper", others.paper.to_numpy())
+        yield Section("Other disagreements", [_OTHERS], table)
 
 
-def _groups(claims: pd.DataFrame) -> dict[str, pd.DataFrame]:
+def _groups(claims: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
     individuals, printed = _of_individuals(claims), _is_printed(claims)
     groups = {
-        "Theorems, in the equations": claims[~individuals & ~printed],
+        "Claims, in the equations": claims[~individuals & ~printed],
         "Printed numbers, formulas and statements": claims[~individuals & printed],
         "Individuals": claims[individuals],
     }
-    return {name: rows for name, rows in groups.items() if len(rows)}
+    return [(name, rows) for name, rows in groups.items() if len(rows)]
 
 
-def _conflicts(claims: pd.DataFrame) -> pd.DataFrame:
-    return claims[claims.verdict == DISAGREES]
+def _conflicts(claims: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """The errata, and the other rows that disagree."""
+    rows = claims[claims.verdict == DISAGREES]
+    errata = _is_printed(rows) & ~_of_individuals(rows)
+    return rows[errata], rows[~errata]
 
 
 def _of_individuals(claims: pd.DataFrame) -> pd.Series:

@@ -99,12 +99,13 @@ def _vanishing(alpha: float, mesa: int) -> Case:
 
 def _example(tables: Tables, fate: str) -> Figure:
     figure, axes = panels(2, height=3.8, sharey=True)
+    darkest = 2.2 if fate == "spreading" else 1.0
     for ax, way, alpha in zip(axes, ("rightward", "leftward"), (_ALPHA, -_ALPHA), strict=True):
         unit = tables[f"{fate}-{way}"]
         solved = unit["densities"].query("engine == 'continuum'")
         x = np.linspace(-1.08, 1.08, 500) * solved.x.abs().max()
         field = {time: np.interp(x, rows.x, rows.density, left=0, right=0) for time, rows in solved.groupby("time")}
-        mesh = ax.pcolormesh(x, list(field), list(field.values()), cmap="Greys", vmin=0, vmax=2.2, rasterized=True)
+        mesh = ax.pcolormesh(x, list(field), list(field.values()), cmap="Greys", vmin=0, vmax=darkest, rasterized=True)
         for (engine, _), path in unit["fronts"].groupby(["engine", "side"], sort=False):
             style = drawing.style_of(engine)
             ax.plot(path.place, path.time, **style)
@@ -112,7 +113,7 @@ def _example(tables: Tables, fate: str) -> Figure:
         ax.set(xlabel="x (model units)", ylabel="time (model units)", title=f"alpha = {alpha:g}", ylim=(0, max(field)))
         ax.grid(False)
         ax.label_outer()
-    figure.colorbar(mesh, ax=axes, label="infected density in the PDE (model units)")
+    figure.colorbar(mesh, ax=axes, label="I in the PDE (model units)")
     return legend_above(figure)
 
 

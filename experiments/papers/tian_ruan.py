@@ -175,8 +175,8 @@ def _pair(tables: Tables, units: tuple[str, str], fronts: bool) -> Figure:
             ax.plot([0, 40], [5, 5 + 40 * speed], label="at the printed speed", **drawing.PRINTED)
             ax.set(xlabel="time t (units of 1/r)", ylabel="front h (units of √(D/r))")
         else:
-            drawing.plot_densities(ax, tables[unit]["densities"], "winged", labelled_at=0.5)
-            ax.set(xlabel="x (units of √(D/r))", ylabel="winged density u (share of k1)", xlim=(0, 9), ylim=(0, 1.1))
+            drawing.plot_densities(ax, tables[unit]["densities"], "winged")
+            ax.set(xlabel="x (units of √(D/r))", ylabel="winged density u (share of k1)", xlim=(0, 8.7), ylim=(0, 1.1))
         ax.set_title(f"mu = {expansion:g}, nu = {wind:g}")
         ax.label_outer()
     return legend_above(figure)
@@ -186,7 +186,7 @@ def _plates(tables: Tables) -> list[Plate]:
     plates = []
     pairs = {"expansion": ("large-expansion", "small-expansion"), "wind": ("small-expansion", "strong-wind")}
     for number, (what, units) in zip((1, 3), pairs.items(), strict=True):
-        caption = f"Figure {number}. Winged mosquitoes under two values of the {what}. For individuals, the mean."
+        caption = f"Figure {number}. Winged mosquitoes at t = 0, 2, 4 and 8, from below, for two values of the {what}."
         plates.append(Plate(f"figure-{number}", caption, partial(_pair, tables, units, False)))
         caption = f"Figure {number + 1}. The front under two values of the {what}. {drawing.BANDS}"
         plates.append(Plate(f"figure-{number + 1}", caption, partial(_pair, tables, units, True)))
@@ -207,7 +207,7 @@ PAPER = Paper(
             {"mu1": 2, "wind": 0, "duration": 200},
             (*VANISHING, front_advance),
             swarm=256,
-            mesa=64,
+            mesa=192,
         ),
         "numbers": _numbers,
     },

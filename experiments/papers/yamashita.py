@@ -117,9 +117,9 @@ def _invasion(tables: Tables) -> Figure:
     scaled = tables["waves"]["densities"]
     field = scaled.assign(x=scaled.x * _KM, time=scaled.time / _R, density=scaled.density * _K1)
     figure, axes = panels(2)
-    for ax, species in zip(axes, ("winged", "aquatic"), strict=True):
+    for ax, species, capacity in zip(axes, ("winged", "aquatic"), (_K1, _K2), strict=True):
         drawing.plot_densities(ax, field, species)
-        ax.set(xlabel="x (km)", ylabel="density (per km²)", title=species, xlim=(-4.6, 4.6))
+        ax.set(xlabel="x (km)", ylabel=f"density (capacity is {capacity})", title=species, xlim=(-4.6, 4.6))
     return legend_above(figure)
 
 
@@ -127,7 +127,7 @@ def _phase_space(tables: Tables) -> Figure:
     paths, figure = tables["numbers"]["paths"], Figure(figsize=(7, 5.4), layout="constrained")
     ax: Any = figure.add_subplot(projection="3d", computed_zorder=False)
     rest = UPWIND.occupied
-    m, h = np.meshgrid([0, 0.45], [0, 1.1 * paths.h.max()])
+    m, h = np.meshgrid([0.1, 0.5], [1.3 * paths.h.min(), 1.2 * paths.h.max()])
     ax.plot_surface(m, h, (rest @ rest / 2 - rest[0] * m) / rest[2], color="0.6", alpha=0.25, shade=False)
     for (name, _), path in paths.groupby(["manifold", "path"]):
         label, colour = _MANIFOLDS[name]

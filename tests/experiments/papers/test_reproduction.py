@@ -14,15 +14,14 @@ import experiments
 import wingfront
 from experiments.claims import fronts, spreading
 from experiments.claims.check import CHECK_COLUMNS
-from experiments.papers import report, reproduction
-from experiments.papers.cases import Case
+from experiments.papers import cases, report, reproduction
 
 
 @pytest.fixture
 def small(monkeypatch):
     """The paper "liu", swapped for two small units and no figures. Gives the units run so far, and those to fail."""
     ran, failing = [], set()
-    case = Case("small", "own-model", {"duration": 6, "size": 40}, (fronts.front_advance, spreading.speed_limit))
+    case = cases.Case("small", "own-model", {"duration": 6, "size": 40}, (fronts.front_advance, spreading.speed_limit))
 
     def logged(name, work):
         def unit(quick):
@@ -43,7 +42,8 @@ def run(folder, **options):
     return experiments.reproduce("liu", out=folder, workers=1, **{"quick": True, **options})
 
 
-def test_one_paper_from_the_command_line(command):
+def test_one_paper_from_the_command_line(command, monkeypatch):
+    monkeypatch.setattr(cases, "QUICK_REPLICATES", 1)
     status, said, _ = command("reproduce", "west-nile", "--quick", "--workers", 1, "--out", "out")
     assert status == 0
     assert said.startswith("Of ")
@@ -114,10 +114,11 @@ def test_the_command_imports_nothing_heavy():
 
 @pytest.mark.study
 def test_all_five_give_the_tally_in_the_manual(tmp_path):
-    claims = experiments.reproduce(out=tmp_path).claims
-    print(*experiments.reproduce(out=tmp_path).findings, sep="\n")
+    done = experiments.reproduce(out=tmp_path)
+    claims = done.claims
+    print(*done.findings, sep="\n")
     theorems = claims[~claims.claim.str.startswith("printed ") & claims.engine.isin(["continuum", "network"])]
-    assert "disagrees" not in set(theorems.verdict) - {"north"}
+    assert set(theorems.claim[theorems.verdict != "agrees"].str.partition(", ")[0]) <= {"north outruns west"}
     assert len(list(tmp_path.glob("*.pdf"))) == 15
     manual = (Path(__file__).parents[3] / "docs" / "papers.md").read_text(encoding="utf-8")
     for row in report.tally_table(reproduction.PAPERS, claims).itertuples(index=False):
