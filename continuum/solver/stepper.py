@@ -20,7 +20,7 @@ from wingfront.errors import NumericalError
 from wingfront.system import System
 
 _TOO_ROUGH = 4.0  # an element splits when its error passes 1; beyond this the step is taken again
-_TOO_NEGATIVE = 100.0
+_TOO_NEGATIVE, _DEEPEST_DIP = 100.0, 30.0
 _MAX_GROWTH = 4.0
 _SHOCK_FAILURES, _MAX_FAILURES = 12, 300
 _TREND_POWERS = np.arange(1, STAGES)
@@ -163,8 +163,20 @@ class Stepper:
         self._front_trend = trend[:, -2:]
         tidy(self.problem.diffusion, self.demands.tolerance, scale, slack, self._history)
         if self._landmarks:
+            self._keep_dips(arrival, scale)
             self.vertices = moved(self.vertices, step.share, step.changes[-1, -2], step.changes[-1, -1])
         self.time, self._last = step.end, step.end - step.start
+
+    def _keep_dips(self, arrival: Floats, scale: Floats) -> None:
+        """Undo the lifting of an immobile stage at a front, where a layer too thin to matter leaves it just below 0.
+
+        The dip would come back as a transient in every step, and hold the steps to the stage's own short time scale.
+        """
+        for species in np.flatnonzero(self.problem.diffusion == 0):
+            for side in self._landmarks:
+                dip, kept = arrival[species, -side, -side], self._history[0, species, -side]
+                if dip < 0 and kept[-side] == 0 and kept.any():
+                    kept[-side] = max(dip, -_DEEPEST_DIP * self.demands.tolerance * scale[species, -side])
 
     def _adapt(self, allowed: Floats, roughness: Floats, finest: float) -> None:
         basis, density = self.problem.basis, self._history[0]

@@ -132,3 +132,11 @@ def test_bad_input_is_refused_at_once(run):
     for tolerance in (0, 1, math.nan, "tight"):
         with pytest.raises(InputError, match="tolerance"):
             run(wingfront.load("sis"), tolerance=tolerance)
+
+
+def test_a_creeping_front_is_not_held_to_the_time_scale_of_its_eggs():
+    barely = wingfront.load("aedes-frontier").replace(mu1=30 * 0.2 / 0.21 / 1.001, expansion=5.2556e-4, duration=8e5)
+    result, tight = (solve(barely, tolerance=tolerance, times=[]) for tolerance in (1e-6, 1e-9))
+    assert result.statistics["steps"] < 300
+    assert result.fronts.right.iloc[-1] == pytest.approx(tight.fronts.right.iloc[-1], rel=1e-6)
+    assert result.profiles.density.min() >= 0
