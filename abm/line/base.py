@@ -1,7 +1,6 @@
 """What the two line engines share: the start, the fronts and the records."""
 
 import copy
-import warnings
 from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
@@ -15,8 +14,9 @@ from abm import memory
 from abm.line.plan import Plan, plan_of
 from abm.line.scales import line_of
 from abm.population import Population, round_at_random
-from wingfront import Frontier, ResourceError, Result, Scenario, WingfrontWarning, recording
+from wingfront import Frontier, ResourceError, Result, Scenario, recording
 from wingfront.arrays import Floats, Integers
+from wingfront.errors import caution
 
 _MOST_SETTLED = 2.0**53
 
@@ -32,8 +32,8 @@ class LineModel(Population):
         super().__init__(scenario, seed=seed, replicate=replicate, times=times)
         plan = self.plan
         memory.require_room(self.size * plan.peak, self.bytes_each, "at the peak of this run")
-        for doubt in plan.doubts:
-            warnings.warn(doubt, WingfrontWarning, stacklevel=3)
+        for doubt in (*plan.doubts, *plan.doubts_of(self.size)):
+            caution(doubt)
         self.habitat = line_of(self.setup)
         self.left, self.right = self.habitat.extent
         self.rules, self.grid, self.leader = plan.rules, copy.copy(plan.grid), self.setup.leader
@@ -86,6 +86,8 @@ class LineModel(Population):
                 shares = self.plan.settled_mass[species]
                 cells = np.flatnonzero(shares)  # what rounding leaves over goes to the last cell, which may be bare
                 settled[cells, species] = self.rng.multinomial(count, shares[cells] / shares.sum())
+        if not (settled.any() or any(map(len, positions.values())) or self.system.has_source):
+            self.extinct_at = 0.0
         return positions, settled
 
     def unreached_widths(self) -> Floats:
@@ -153,10 +155,8 @@ class LineModel(Population):
 
     def result(self) -> Result:
         if self.blocked > 10 + self.events / 100:
-            warnings.warn(
+            caution(
                 "Over 1% of events would have removed more individuals than their cell held, and were left out, "
-                "which biases the result. Raise individuals.size.",
-                WingfrontWarning,
-                stacklevel=2,
+                "which biases the result. Raise individuals.size."
             )
         return super().result()

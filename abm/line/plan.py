@@ -7,7 +7,7 @@ from functools import lru_cache
 from abm.line.founders import Mass, starting_mass
 from abm.line.grid import Grid
 from abm.line.rules import Rules, rules_of
-from abm.line.scales import drift_is_exact, expected_peak, line_of, scales
+from abm.line.scales import drift_is_exact, expected_peak, line_of, scales, size_for_inflow
 from abm.settings import with_individuals
 from wingfront import Frontier, Individuals, InputError, Scenario, kinetics, recording
 from wingfront.arrays import Floats
@@ -28,6 +28,15 @@ class Plan:
     record_times: Floats  # the default ones, no closer together than a step
     profile_times: Floats
     doubts: tuple[str, ...]
+    least_size: float
+
+    def doubts_of(self, size: float) -> tuple[str, ...]:
+        if size >= self.least_size:
+            return ()
+        return (
+            f"individuals.size: at {size:g}, the wind from behind a wall copies so few individuals that their line "
+            f"can die out, which lowers the density downwind. A size of {2 * self.least_size:.2g} or more avoids that.",
+        )
 
 
 def plan_of(setup: Scenario) -> Plan:
@@ -54,6 +63,7 @@ def _plan(scenario: Scenario, step: float, cell: float) -> Plan:
         record_times=times,
         profile_times=recording.thinned(times, max(_PROFILE_STRIDE // stride, 1)),
         doubts=_doubts(scenario, min(step, scenario.duration), grid.cell),
+        least_size=size_for_inflow(scenario),
     )
 
 

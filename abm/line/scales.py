@@ -73,6 +73,23 @@ def drift_is_exact(scenario: Scenario) -> bool:
     return not uneven and "wall" not in (habitat.left, habitat.right)
 
 
+def size_for_inflow(scenario: Scenario) -> float:
+    """The size below which chance at a wall, with the wind behind it, rivals the population's own regulation.
+
+    All who blow in descend from the few within diffusion / drift of the wall. The logarithm of their number
+    gains variance at the rate 2 drift**3 / (diffusion**2 size density).
+    """
+    own, system, habitat = scales(scenario), scenario.system, line_of(scenario)
+    living = system.mobile & (own.density > 0)
+    noise = 0.0
+    for end, place, inward in zip((habitat.left, habitat.right), habitat.extent, (1, -1), strict=True):
+        if end == "wall" and own.persists and living.any():
+            drift = system.drift_coefficients(place, scenario.sample_points()[1][0])[living]
+            wind = np.maximum(inward * np.einsum("sjt,j->st", drift, np.append(1, own.density)), 0)
+            noise = max(noise, (2 * (wind**3).mean(axis=1) / (system.diffusion**2 * own.density)[living]).max())
+    return float(noise / (0.1 * own.pace))
+
+
 def default_cell(scenario: Scenario) -> float:
     own, habitat = scales(scenario), line_of(scenario)
     width = habitat.extent[1] - habitat.extent[0]

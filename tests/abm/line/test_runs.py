@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import wingfront
-from abm import Swarm
+from abm import MosquitoModel, Swarm
 from abm.line import swarm
 from wingfront import InputError, WingfrontWarning
 
@@ -176,3 +176,22 @@ def test_a_gale_at_a_wall_draws_a_warning_that_names_a_step(small):
 def test_a_cell_wider_than_a_front_draws_a_warning(small):
     with pytest.warns(WingfrontWarning, match="individuals.cell"):
         Swarm(small.replace(cell=3))
+
+
+@pytest.mark.parametrize("engine", [Swarm, MosquitoModel])
+def test_an_empty_start_is_extinct_at_once(small, engine):
+    result = engine(small.replace({"initial.population": 0}), seed=1).run()
+    assert result.endings[["time", "stop_reason"]].to_numpy().tolist() == [[0, "extinction"]]
+    assert result.totals.time.iloc[-1] == small.duration
+
+
+@pytest.mark.filterwarnings("error")
+def test_too_few_at_a_wall_with_the_wind_behind_it_draw_a_warning(small):
+    windy = small.replace(wind=3, left="wall", step=None, duration=6, size=30)
+    with pytest.warns(WingfrontWarning, match=r"individuals.size: .* 1\.1e\+03 or more"):
+        totals = [Swarm(windy, seed=seed).run().totals.total.iloc[-1] for seed in range(8)]
+    assert np.mean(totals) < 0.8 * 18.16  # the total of the equations
+    for quiet in (windy.replace(size=1100), windy.replace(wind=-3), windy.replace(left="front")):
+        Swarm(quiet).release()
+    with pytest.warns(WingfrontWarning, match="individuals.size"):
+        Swarm(windy.replace(wind=-3, habitat=wingfront.Interval(extent=(-3, 3), left="absorbing", right="wall")))
