@@ -80,5 +80,5 @@ def recognise(equations: Equations) -> Competition | None:
     )
     if terms or first[1].any() or second[0].any() or first_square[1].any() or second_square[0].any():
         return None
-    found = Competition(first + second, -first_square - second_square, -both)
+    found = Competition(first + second, -first_square - second_square, 0 - both)
     return found if found.growth.min() > 0 and found.crowding.min() > 0 and found.harm.min() >= 0 else None

@@ -92,6 +92,7 @@ class _AnyModel:
         self.require_one_mix()
         self.require_no_empty_nodes(self._rest)
         self._require_stable(self._rest)
+        self._require_one_basin(self._rest)
         return self._rest
 
     @cached_property
@@ -108,6 +109,16 @@ class _AnyModel:
         modes = jacobian - np.geomspace(1e-12, 2, 600)[:, None, None] * np.diag(leaving)
         if np.linalg.eigvals(modes).real.max() > margin:
             raise NotApplicable("Unequal diffusion can break the even state into a pattern (Turing's instability).")
+
+    def _require_one_basin(self, rest: Floats) -> None:
+        """Nodes that would come to rest apart can stay apart, if movement is slow. Try the extreme starts."""
+        start = self.equations.scenario.start()
+        extremes = np.column_stack([start.min(axis=1), start[:, start.argmax(axis=1)], start[:, start.argmin(axis=1)]])
+        trace = 1e-6 * np.maximum(rest, start.max(axis=1))  # what the first immigrants bring
+        for mix in np.unique(extremes, axis=1).T:
+            other = kinetics.settle(self.system, mix + trace)
+            if other is None or not np.allclose(other, rest, rtol=1e-4, atol=1e-9 * rest.max()):
+                raise NotApplicable("The nodes' starts lead to different states, and movement decides between them.")
 
     def require_steady(self) -> None:
         if not self.equations.steady:

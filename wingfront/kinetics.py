@@ -3,6 +3,8 @@
 Functions of a `System` read it at x = 0 and t = 0. Pass `System.averaged(...)` to choose another place.
 """
 
+import warnings
+
 import numpy as np
 from scipy.integrate import solve_ivp
 
@@ -48,7 +50,7 @@ def growth_rate(system: System) -> float:
 
 
 def settle(system: System, start: Floats) -> Floats | None:
-    """Where a well-mixed population comes to rest from `start`; None if it cycles or grows without bound."""
+    """Where a well-mixed population rests from `start`; None if it cycles, grows for ever or stays on a saddle."""
     coefficients = system.coefficients()
     state = np.array(start, dtype=float)
     scale = float(state.max()) or 1.0
@@ -66,7 +68,9 @@ def settle(system: System, start: Floats) -> Floats | None:
         return state
     for horizon in 10 * 4.0 ** np.arange(_SETTLING_ROUNDS) / pace:
         try:
-            path = solve_ivp(slope, (0, horizon), state, method="LSODA", rtol=1e-7, atol=1e-14 * scale)
+            with warnings.catch_warnings():
+                warnings.filterwarnings("ignore", "lsoda")  # `success` tells of a failure
+                path = solve_ivp(slope, (0, horizon), state, method="LSODA", rtol=1e-7, atol=1e-14 * scale)
         except OverflowError:
             return None
         if not path.success:

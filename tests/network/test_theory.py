@@ -185,3 +185,16 @@ def test_the_monotone_iterations_enclose_the_solution_and_close_on_it(scenario):
 def test_the_monotone_iterations_refuse_another_model(on_graph):
     with pytest.raises(InputError, match="two species"):
         network.monotone_iterations(on_graph({"u": 1}, [], PAIR, {"u": 1}, 1))
+
+
+def test_no_limit_is_claimed_where_nodes_start_in_different_basins(on_graph):
+    events = [({"u": 1}, "6 + 6 * u**2"), ({"u": -1}, "11 * u + u**3")]  # at rest at 1, 2 and 3
+    apart = on_graph({"u": 0.001}, events, PAIR, {"u": {"a": 3.5}}, 50)
+    assert final(apart)[0] == pytest.approx([3, 1], abs=0.01)
+    assert "different states" in network.predict(apart).reasons["equilibrium"]
+    assert_limit_is_reached(apart.replace({"initial.u": {"a": 1.5}}))
+    assert_limit_is_reached(apart.replace({"initial.u": {"a": 3.5, "b": 2.5}}))
+
+
+def test_no_competition_is_not_minus_zero():
+    assert str(network.predict(competitors(PAIR, a1=0))["A1"]) == "0.0"

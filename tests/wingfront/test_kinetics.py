@@ -35,3 +35,8 @@ def test_an_allee_threshold_is_climbed(declare):
 
 def test_unbounded_growth_has_no_equilibrium(declare):
     assert kinetics.typical_equilibrium(declare((1, "u"))) is None
+
+
+@pytest.mark.filterwarnings("error")
+def test_evenly_matched_rivals_have_no_equilibrium_and_draw_no_warning():
+    assert kinetics.typical_equilibrium(wingfront.load("competition-states").replace(a1=0.002, a2=0.002)) is None
