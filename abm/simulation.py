@@ -10,6 +10,7 @@ from abm.line.model import MosquitoModel
 from abm.line.swarm import Swarm
 from abm.population import Population
 from wingfront import Graph, InputError, Result, Scenario, validation
+from wingfront.scenario import require_scenario
 
 ENGINES = ("swarm", "mesa")
 
@@ -28,6 +29,7 @@ def simulate(
     `engine` is "swarm", the default, or "mesa". `agent` is a subclass of `Mosquito`, or on a graph of `Resident`,
     and implies "mesa". `times` replaces the default recording times.
     """
+    require_scenario(scenario)
     scenario.warn_of_ignored_drift()
     return build(scenario, engine, agent, seed=seed, replicate=replicate, times=times).run()
 

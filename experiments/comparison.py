@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
@@ -15,14 +14,15 @@ import pandas as pd
 from abm.settings import resolve
 from abm.simulation import chosen_engine
 from experiments import engines, measurements
-from experiments.claims.check import CHECK_COLUMNS, CLAIM_COLUMNS, Claim
+from experiments.claims.check import CLAIM_COLUMNS, Claim, checked_tolerance, checks_of, sentence
 from experiments.claims.evidence import Evidence
 from experiments.claims.standard import STANDARD, judge
 from experiments.ensembles import ensemble
 from experiments.reports.findings import findings_of
-from wingfront import InputError, Result, Scenario, WingfrontWarning, storage, validation
-from wingfront.errors import located
+from wingfront import InputError, Result, Scenario, storage, validation
+from wingfront.errors import caution, collecting
 from wingfront.prediction import Theory
+from wingfront.scenario import require_scenario
 
 ENGINE_CHOICES = ("both", "swarm", "mesa")
 # The budget counts work, not the clock, so that a seed gives the same report on every machine.
@@ -48,7 +48,7 @@ class Comparison:
     @property
     def checks(self) -> pd.DataFrame:
         """One row for each claim and engine, with the verdict."""
-        return self.claims[CHECK_COLUMNS]
+        return checks_of(self.claims)
 
     def table(self, name: str) -> pd.DataFrame:
         """One of the results' tables, such as "fronts", for all engines, with an `engine` column."""
@@ -85,18 +85,21 @@ class Comparison:
         manifest = storage.read_manifest(path)
         if manifest.get("command") != "compare":
             raise InputError(f"{path}: this is the folder of {manifest.get('command')!r}. Give that of a comparison.")
-        with located(path / storage.MANIFEST):
+        with storage.reading_manifest(path):
             scenario = Scenario.from_dict(manifest["scenario"], path)
+            theory, findings, settings = Theory(**manifest["theory"]), tuple(manifest["findings"]), manifest["settings"]
+            engines_run, tables = (
+                manifest["statistics"],
+                {name: measurements.COLUMNS[name] for name in manifest["tables"]},
+            )
         return cls(
             scenario=scenario,
-            theory=Theory(**manifest["theory"]),
-            results={engine: Result.load(path / engine) for engine in manifest["statistics"]},
+            theory=theory,
+            results={engine: Result.load(path / engine) for engine in engines_run},
             claims=storage.read_csv(path / "claims.csv", CLAIM_COLUMNS),
-            tables={
-                name: storage.read_csv(path / f"{name}.csv", measurements.COLUMNS[name]) for name in manifest["tables"]
-            },
-            findings=tuple(manifest["findings"]),
-            settings=manifest["settings"],
+            tables={name: storage.read_csv(path / f"{name}.csv", columns) for name, columns in tables.items()},
+            findings=findings,
+            settings=settings,
         )
 
 
@@ -119,27 +122,29 @@ def compare(
     after the standard ones.
     """
     settings = settings_of(scenario, engine, agent, tolerance, mesa_budget)
+    claims = tuple(claims)
+    if not all(isinstance(claim, Claim) for claim in claims):
+        raise InputError("claims: one is a plain function. Decorate it with @experiments.claim(name).")
     setup = resolve(scenario)
     run = partial(ensemble, workers=workers, executor=executor, progress=progress)
-    with warnings.catch_warnings(record=True, action="always", category=WingfrontWarning) as heard:
+    with collecting() as cautions:
         first = "mesa" if settings["engine"] == "mesa" else "swarm"
         ensembles = {first: run(setup, engine=first, agent=agent)}
         if settings["engine"] == "both" and (count := _mesa_replicates(ensembles["swarm"], mesa_budget)):
             ensembles["mesa"] = run(setup.replace({"individuals.replicates": count}), engine="mesa")
         evidence = Evidence(setup, engines.predict(setup), engines.solve(setup), ensembles, settings["tolerance"])
-    cautions = {str(warning.message): warning.category for warning in heard or ()}
-    for message, category in cautions.items():
-        warnings.warn(message, category, stacklevel=2)
+    for message in cautions:
+        caution(message)
     judged = judge(evidence, (*STANDARD, *claims))
-    tables = measurements.tables_of(evidence, partial(run, engine=first, agent=agent, progress=False))
-    limits = [message for message, category in cautions.items() if category is WingfrontWarning]
+    with collecting():  # the smaller runs are meant to be coarse
+        tables = measurements.tables_of(evidence, partial(run, engine=first, agent=agent, progress=False))
     return Comparison(
         scenario=setup,
         theory=evidence.theory,
         results=evidence.results,
         claims=judged,
         tables=tables,
-        findings=(*findings_of(evidence, judged, mesa_wanted=settings["engine"] == "both"), *limits),
+        findings=(*findings_of(evidence, judged, mesa_wanted=settings["engine"] == "both"), *map(sentence, cautions)),
         settings=settings,
     )
 
@@ -147,14 +152,13 @@ def compare(
 def settings_of(
     scenario: Scenario, engine: str | None, agent: type | None, tolerance: float, mesa_budget: float
 ) -> dict[str, Any]:
+    require_scenario(scenario)
     if agent is not None:
         engine = chosen_engine(scenario, engine, agent)
-    if validation.positive(tolerance, "tolerance") >= 1:
-        raise InputError(f"tolerance: {tolerance:g} is 100% or more. Give a share, such as 0.05 for 5%.")
     return {
         "engine": validation.choice(engine or "both", "engine", ENGINE_CHOICES),
         "agent": None if agent is None else agent.__qualname__,
-        "tolerance": float(tolerance),
+        "tolerance": checked_tolerance(tolerance),
         "mesa_budget": validation.non_negative(mesa_budget, "mesa_budget"),
     }
 

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,7 +16,9 @@ from abm import memory, simulation
 from abm.settings import resolve
 from experiments.workers import completed, processes, progress_bar, worker_count
 from wingfront import Graph, ResourceError, Result, Scenario, recording
+from wingfront.errors import caution, collecting
 from wingfront.result import COLUMNS
+from wingfront.scenario import require_scenario
 
 # Past this many rows of densities by place, fewer times are kept.
 _DENSITY_ROWS = 2_000_000
@@ -24,7 +26,11 @@ _ROWS_IN_A_PROFILE = 150
 _BYTES_PER_ROW = 120
 _SECONDS_WORTH_PROCESSES = 6.0
 
-Batch = tuple[dict[str, pd.DataFrame], Counter[str]]
+
+class Batch(NamedTuple):
+    tables: dict[str, pd.DataFrame]
+    statistics: Counter[str]
+    cautions: list[str]
 
 
 def ensemble(
@@ -41,6 +47,7 @@ def ensemble(
 
     They run on `workers` local cores (all, by default) or through `executor`; the result is the same either way.
     """
+    require_scenario(scenario)
     engine = simulation.chosen_engine(scenario, engine, agent)
     scenario.warn_of_ignored_drift()
     setup = resolve(scenario)
@@ -60,12 +67,14 @@ def some_replicates(setup: Scenario, engine: str, replicates: range) -> Result:
 
 
 def _result_of(setup: Scenario, engine: str, batches: list[Batch]) -> Result:
-    tables = _joined([tables for tables, _ in batches])
+    tables = _joined([batch.tables for batch in batches])
     if "profiles" in tables:
         tables["profiles"] = _on_common_bins(tables["profiles"], setup.system.species)
     statistics: Counter[str] = Counter()
-    for _, counts in batches:
-        statistics.update(counts)
+    for batch in batches:
+        statistics.update(batch.statistics)
+    for message in dict.fromkeys(message for batch in batches for message in batch.cautions):
+        caution(message)
     return Result(
         scenario=setup,
         engine=engine,
@@ -108,9 +117,11 @@ def _batches(first: int, last: int, most: int) -> list[range]:
 def _run_batch(
     setup: Scenario, engine: str, agent: type | None, times: ArrayLike | None, most_times: int, replicates: range
 ) -> Batch:
-    parts, statistics = [], Counter[str]()
+    parts, statistics, cautions = [], Counter[str](), list[str]()
     for replicate in replicates:
-        result = simulation.build(setup, engine, agent, replicate=replicate, times=times).run()
+        with collecting() as heard:
+            result = simulation.build(setup, engine, agent, replicate=replicate, times=times).run()
+        cautions += [message for message in heard if message not in cautions]
         tables = {name: table for name in COLUMNS if len(table := getattr(result, name))}
         for name in tables.keys() & {"profiles", "patches"}:
             recorded = np.unique(tables[name].time)
@@ -119,7 +130,7 @@ def _run_batch(
                 tables[name] = tables[name][tables[name].time.isin(kept)]
         parts.append(tables)
         statistics.update(result.statistics)
-    return _joined(parts), statistics
+    return Batch(_joined(parts), statistics, cautions)
 
 
 def _joined(parts: list[dict[str, pd.DataFrame]]) -> dict[str, pd.DataFrame]:

@@ -37,7 +37,7 @@ def processes(workers: int) -> Iterator[Executor | None]:
     try:
         yield pool
     except BaseException:
-        pool.shutdown(wait=False, kill_workers=True)
+        pool.shutdown(kill_workers=True)
         raise
 
 
@@ -79,8 +79,9 @@ def completed(
         raise ResourceError(
             "a worker was killed, most likely for want of memory. Use fewer --workers or a smaller individuals.size."
         ) from None
-    except Exception:
-        for future in running:
+    except BaseException:
+        # loky's pool is killed instead: its futures must not be cancelled first.
+        for future in () if isinstance(executor, loky.ProcessPoolExecutor) else running:
             future.cancel()
         raise
 

@@ -1,7 +1,9 @@
 """What wingfront raises and warns."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 
@@ -23,6 +25,29 @@ class ResourceError(WingfrontError):
 
 class WingfrontWarning(UserWarning):
     """The result stands, but has a limit that the user should know."""
+
+
+_collected: ContextVar[list[str] | None] = ContextVar("collected", default=None)
+
+
+def caution(message: str) -> None:
+    """Warn of a limit of a run, unless this thread is `collecting` such warnings."""
+    collected = _collected.get()
+    if collected is None:
+        warnings.warn(message, WingfrontWarning, stacklevel=3)
+    elif message not in collected:
+        collected.append(message)
+
+
+@contextmanager
+def collecting() -> Iterator[list[str]]:
+    """Gather cautions, to carry them out of a worker. `warnings.catch_warnings` would mix those of all threads."""
+    messages: list[str] = []
+    token = _collected.set(messages)
+    try:
+        yield messages
+    finally:
+        _collected.reset(token)
 
 
 @contextmanager

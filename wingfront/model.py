@@ -49,6 +49,13 @@ class Model:
         events = tuple(_checked_event(value, number, species) for number, value in enumerate(self.events, 1))
         validation.assign(self, species=validation.ReadOnly(species), events=events)
 
+    def __eq__(self, other: object) -> bool:
+        # The order of the species counts: it decides the default leader, and the order of every array.
+        return isinstance(other, Model) and self._identity() == other._identity()
+
+    def _identity(self) -> tuple[Any, ...]:
+        return self.name, tuple(self.species.items()), self.events
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "name": self.name,

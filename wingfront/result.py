@@ -11,7 +11,7 @@ from typing import Any
 import pandas as pd
 
 from wingfront import storage
-from wingfront.errors import InputError, located
+from wingfront.errors import InputError
 from wingfront.graph import Graph
 from wingfront.scenario import Scenario
 
@@ -63,7 +63,8 @@ class Result:
     def request(self) -> str:
         """What tells this run from another, whose results it must not replace."""
         manifest = self.manifest()
-        return storage.fingerprint({key: manifest[key] for key in ("engine", "seed", "scenario", "statistics")})
+        facts = {key: manifest[key] for key in ("engine", "seed", "scenario", "statistics")}
+        return storage.fingerprint({**facts, "rows": [self.totals[name].unique() for name in ("replicate", "time")]})
 
     def manifest(self) -> dict[str, Any]:
         """The content of `run.json`."""
@@ -86,14 +87,11 @@ class Result:
         """Read a folder that `save` or `wingfront run` wrote."""
         path = Path(folder)
         manifest = storage.read_manifest(path)
-        with located(path / storage.MANIFEST):
+        with storage.reading_manifest(path):
             if manifest.get("command") != "run":
                 raise InputError(f"this is the folder of {manifest.get('command')!r}. Give the folder of one run.")
-            try:
-                scenario = Scenario.from_dict(manifest["scenario"], path)
-                facts = {key: manifest[key] for key in ("engine", "seed", "stop_reason", "statistics", "versions")}
-            except KeyError as error:
-                raise InputError(f"the key {error} is missing. Restore the file, or run again.") from None
+            scenario = Scenario.from_dict(manifest["scenario"], path)
+            facts = {key: manifest[key] for key in ("engine", "seed", "stop_reason", "statistics", "versions")}
         names = _table_names(scenario, stochastic=facts["seed"] is not None)
         tables = {name: storage.read_csv(path / f"{name}.csv", COLUMNS[name]) for name in names}
         return cls(scenario=scenario, **facts, **tables)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import copy
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -17,7 +16,7 @@ from wingfront import overrides, quantities, sources, validation
 from wingfront.arrays import Floats
 from wingfront.binding import bind
 from wingfront.catalogue import CATALOGUE, entry_of
-from wingfront.errors import InputError, WingfrontWarning, located, suggest
+from wingfront.errors import InputError, caution, located, suggest
 from wingfront.expression import ZERO, Expression, Number, substitute
 from wingfront.graph import Graph
 from wingfront.habitat import Frontier, Interval, Line
@@ -199,7 +198,7 @@ class Scenario:
     def warn_of_ignored_drift(self) -> None:
         if isinstance(self.habitat, Graph) and any(entry != ZERO for entry in self.system.drift_entries):
             message = "A graph has no direction for drift, so it is ignored. Put the wind into directed edge weights."
-            warnings.warn(message, WingfrontWarning, stacklevel=3)
+            caution(message)
 
     def _read(self, table: Mapping[str, Any], section: str) -> dict[str, Quantity]:
         values = {}
@@ -244,6 +243,11 @@ class Scenario:
         system.coefficients(*self.sample_points())
         system.drift_coefficients(*self.sample_points())
         self.start()
+
+
+def require_scenario(value: object) -> None:
+    if not isinstance(value, Scenario):
+        raise InputError(f"scenario: {value!r:.80} is not a Scenario. Read a name or a file with wingfront.load first.")
 
 
 def _or_empty(table: Any) -> Any:

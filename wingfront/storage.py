@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from wingfront.errors import InputError
+from wingfront.errors import InputError, located
 
 FORMAT_VERSION = 1
 MANIFEST = "run.json"
@@ -46,8 +46,11 @@ def plain(value: Any) -> Any:
 
 
 def fingerprint(request: Mapping[str, Any]) -> str:
-    """A digest of everything that decides a result: equal requests may replace each other's results."""
-    return hashlib.sha256(json.dumps(plain(request), sort_keys=True).encode()).hexdigest()[:32]
+    """A digest of everything that decides a result: equal requests may replace each other's results.
+
+    The order of keys counts, since the first species is the default leader.
+    """
+    return hashlib.sha256(json.dumps(plain(request)).encode()).hexdigest()[:32]
 
 
 def write_csv(table: pd.DataFrame, path: Path, append: bool = False) -> None:
@@ -86,6 +89,16 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return dict(manifest)
 
 
+@contextmanager
+def reading_manifest(folder: Path) -> Iterator[None]:
+    """Blame the folder's `run.json` for a key that is missing or wrong."""
+    with located(folder / MANIFEST):
+        try:
+            yield
+        except KeyError as error:
+            raise InputError(f"the key {error} is missing. Restore the file, or run again.") from None
+
+
 def write_manifest(folder: Path, content: Mapping[str, Any]) -> None:
     manifest = {"format_version": FORMAT_VERSION, "versions": versions(), **content}
     with replacing(folder / MANIFEST) as draft:
@@ -105,12 +118,18 @@ def replacing(path: Path) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def check_destination(folder: Path, request: str, force: bool = False) -> None:
-    """Refuse, before any work is done, a folder that cannot be written or that holds another request's results."""
+def check_destination(folder: Path, request: str, force: bool = False, names: Iterable[str] = ()) -> None:
+    """Refuse, before any work is done, a folder that cannot be written or that holds another request's results.
+
+    `names` are files that the work will write.
+    """
     nearest = next(path for path in (folder, *folder.resolve().parents) if path.exists())
     if not nearest.is_dir() or not os.access(nearest, os.W_OK | os.X_OK):
         raise InputError(f"{folder}: {nearest} is not a folder that can be written. Choose another --out.")
-    if force or not (folder / MANIFEST).exists():
+    if force:
+        return
+    if not (folder / MANIFEST).exists():
+        _refuse_files_in_the_way(folder, names)
         return
     try:
         same = read_manifest(folder).get("request") == request
@@ -144,14 +163,19 @@ def publishing(folder: Path, request: str, manifest: Mapping[str, Any], force: b
         shutil.rmtree(draft, ignore_errors=True)
 
 
+def _refuse_files_in_the_way(folder: Path, names: Iterable[str]) -> None:
+    for name in sorted(names):
+        if (folder / name).exists():
+            raise InputError(f"{folder / name}: this file is in the way. Choose another --out, or add --force.")
+
+
 def _move_in(draft: Path, folder: Path, files: list[str], force: bool) -> None:
     try:
         earlier = set(read_manifest(folder).get("files", []))
     except InputError:
         earlier = set()
-    for name in files:
-        if not force and name not in earlier and (folder / name).exists():
-            raise InputError(f"{folder / name}: this file is in the way. Choose another --out, or add --force.")
+    if not force:
+        _refuse_files_in_the_way(folder, set(files) - earlier)
     # Without its manifest, a folder caught half-way does not load as a mix of two runs.
     (folder / MANIFEST).unlink(missing_ok=True)
     remove_files(folder, earlier - set(files))

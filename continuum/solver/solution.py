@@ -1,7 +1,5 @@
 """A whole run, recorded as tables."""
 
-import warnings
-
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -10,7 +8,7 @@ from continuum.solver.launch import DEFAULT_TOLERANCE, begin, checked_tolerance,
 from continuum.solver.reading import crossings, profile
 from wingfront import recording
 from wingfront.arrays import Floats
-from wingfront.errors import WingfrontWarning
+from wingfront.errors import caution
 from wingfront.result import Result
 from wingfront.scenario import Scenario
 
@@ -69,11 +67,9 @@ def _warn_of_underflow(scenario: Scenario, times: Floats, totals: Floats) -> Non
     faint = totals < 1e10 * SMALLEST * (high - low)
     lost = np.argwhere(faint & np.logical_or.accumulate(~faint))
     if len(lost):
-        warnings.warn(
+        caution(
             f"the density of {scenario.system.species[lost[0, 1]]} falls below {1e10 * SMALLEST:g} by t = "
-            f"{times[lost[0, 0]]:g}, which counts as extinct. A later recovery from so few is not followed.",
-            WingfrontWarning,
-            stacklevel=3,
+            f"{times[lost[0, 0]]:g}, which counts as extinct. A later recovery from so few is not followed."
         )
 
 
@@ -85,10 +81,8 @@ def _warn_near_ends(scenario: Scenario, times: Floats, fronts: Floats, slopes: F
         near = np.abs(fronts - extent) < np.clip(5 * level / np.abs(slopes), 0.05 * length, 0.2 * length)
     for side, name in enumerate(("left", "right")):
         if near[:, side].any():
-            warnings.warn(
+            caution(
                 f"the {name} front is near the end of the interval at t = {times[near[:, side].argmax()]:g}, so "
-                "the end affects it. For a front in open land, widen habitat.extent or shorten the duration.",
-                WingfrontWarning,
-                stacklevel=3,
+                "the end affects it. For a front in open land, widen habitat.extent or shorten the duration."
             )
             return

@@ -70,7 +70,8 @@ def local_density(evidence: Evidence) -> Iterator[Check]:
             window = _window(solution, _late_times(ensemble, 0.5), shares)
             predicted = density(solution, leader, window).value
             if predicted > _NEGLIGIBLE * peak:
-                yield Check(engine, predicted, density(ensemble, leader, window), evidence.tolerance, detail=place)
+                measured = density(ensemble, leader, window, with_extinct=True)
+                yield Check(engine, predicted, measured, evidence.tolerance, detail=place)
 
 
 def _late_density(result: Result, species: str) -> Estimate:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from experiments.estimators.intervals import Estimate
-from wingfront import validation
+from wingfront import InputError, validation
 from wingfront.prediction import NotApplicable
 
 if TYPE_CHECKING:
@@ -29,6 +29,7 @@ CLAIM_COLUMNS: dict[str, type] = {
     "replicates": int,
     **dict.fromkeys(("statement", "hypotheses", "source", "note"), str),
 }
+BOUNDS = {"=": "", "<=": "at most", ">=": "at least", ">": "more than"}
 _FEWEST_REPLICATES = 3
 
 
@@ -37,7 +38,7 @@ class Check:
     """One engine's measurement beside a prediction.
 
     `tolerance` is a share of `predicted`; it is absolute if that is 0, or if `absolute` is set. With the `relation`
-    "<=" or ">=", the prediction is a bound. `unmet` names a hypothesis that fails. `detail` tells apart the
+    "<=", ">=" or ">", the prediction is a bound. `unmet` names a hypothesis that fails. `detail` tells apart the
     checks of one claim, such as "right" or a species.
     """
 
@@ -51,7 +52,9 @@ class Check:
     unmet: str = field(default="", kw_only=True)
 
     def __post_init__(self) -> None:
-        validation.choice(self.relation, "relation", ("=", "<=", ">="))
+        validation.choice(self.relation, "relation", BOUNDS)
+        if not isinstance(self.measured, Estimate):
+            raise InputError("measured: give an Estimate, from experiments.mean(values) or Estimate.exact(value).")
 
     @classmethod
     def not_applicable(cls, engine: str, reason: str, detail: str = "") -> Check:
@@ -76,7 +79,9 @@ class Check:
         if self.unmet:
             return NOT_APPLICABLE
         floor = -math.inf if self.relation == "<=" else self.predicted - self.margin
-        ceiling = math.inf if self.relation == ">=" else self.predicted + self.margin
+        if self.relation == ">":
+            floor = math.nextafter(floor, math.inf)
+        ceiling = math.inf if self.relation in (">=", ">") else self.predicted + self.margin
         low, high = self.measured.low, self.measured.high
         if self.doubt or math.isnan(self.predicted):
             return INCONCLUSIVE
@@ -136,6 +141,18 @@ def claim(
 
 def claims_table(rows: Iterable[dict[str, Any]]) -> pd.DataFrame:
     return pd.DataFrame(list(rows), columns=list(CLAIM_COLUMNS)).astype(CLAIM_COLUMNS)
+
+
+def checks_of(claims: pd.DataFrame) -> pd.DataFrame:
+    """The columns of `checks.csv`. It has none for the relation, so the name of a bound says that it is one."""
+    suffix = claims.relation.map({relation: words and f" ({words})" for relation, words in BOUNDS.items()})
+    return claims[CHECK_COLUMNS].assign(claim=claims.claim + suffix.astype(claims.claim.dtype))
+
+
+def checked_tolerance(tolerance: float) -> float:
+    if validation.positive(tolerance, "tolerance") >= 1:
+        raise InputError(f"tolerance: {tolerance:g} is 100% or more. Give a share, such as 0.05 for 5%.")
+    return float(tolerance)
 
 
 def sentence(text: str) -> str:

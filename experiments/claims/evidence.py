@@ -1,6 +1,5 @@
 """What a claim may look at."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -9,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from experiments import engines
-from wingfront import Result, Scenario, WingfrontWarning
+from wingfront import Result, Scenario
+from wingfront.errors import collecting
 from wingfront.prediction import NotApplicable, Theory
 
 
@@ -46,6 +46,6 @@ class Evidence:
         key = (variant, None if times is None else tuple(np.ravel(times)))
         if key not in self._solved:
             # The user has heard the scenario's own warnings, and did not ask for this run.
-            with warnings.catch_warnings(action="ignore", category=WingfrontWarning):
+            with collecting():
                 self._solved[key] = engines.solve(variant, times=times)
         return self._solved[key]

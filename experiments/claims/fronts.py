@@ -58,19 +58,19 @@ def front_advance(evidence: Evidence) -> Iterator[Check]:
     """On average, individuals carry a front as far as the equations do."""
     for side in sides_of(evidence):
         path = outward_paths(evidence.solution, side).iloc[0].dropna()
-        last = path.index[-1]
-        if isinstance(evidence.scenario.habitat, Interval):
-            last = speeds.late_paths(evidence.solution, side)[0].columns[-1]
+        last = speeds.late_paths(evidence.solution, side)[0].columns[-1]
         for engine, ensemble in evidence.ensembles.items():
-            paths = outward_paths(ensemble, side)
-            time = paths.columns[paths.columns <= last][-1]
+            paths, clear = outward_paths(ensemble, side), speeds.clear_of_the_end(ensemble, side).all()
+            time = max(paths.columns[clear & (paths.columns <= last)], default=0.0)
             predicted = float(np.interp(time, path.index, path) - path.iloc[0])
             if _stays_put(evidence.solution, predicted):
                 continue
             advance = paths[time].dropna() - path.iloc[0]
-            absent = len(paths) - len(advance)
-            note = f"{absent} replicates have no front at t = {time:g} and are left out." if absent else ""
-            yield Check(engine, predicted, summary(ensemble, advance, note), evidence.tolerance, detail=side)
+            measured = summary(ensemble, advance, "" if time == paths.columns[-1] else f"By t = {time:g}.")
+            if absent := len(paths) - len(advance):
+                note = f"{absent} replicates are below the front level everywhere, so this is an upper bound."
+                measured = noted(dataclasses.replace(measured, low=-np.inf), note)
+            yield Check(engine, predicted, measured, evidence.tolerance, detail=side)
 
 
 def _stays_put(solution: Result, advance: float) -> bool:

@@ -1,12 +1,17 @@
 """Claims on how an invasion crosses a graph."""
 
+import math
 from collections.abc import Iterator
+
+import numpy as np
 
 from experiments.claims.check import Check, claim
 from experiments.claims.evidence import Evidence
 from experiments.estimators import arrivals
-from experiments.estimators.replicates import noted
+from experiments.estimators.intervals import Estimate
+from experiments.estimators.replicates import noted, summary
 from wingfront import Graph
+from wingfront.arrays import Floats
 from wingfront.catalogue import entry_of
 from wingfront.prediction import NotApplicable
 
@@ -35,7 +40,14 @@ def north_outruns_west(evidence: Evidence) -> Iterator[Check]:
     for species in evidence.scenario.system.species:
         for engine, result in evidence.results.items():
             north, west = (arrivals.slowness_towards(result, species, way) for way in ("north", "west"))
-            yield Check(engine, 0.0, arrivals.complete(result, west - north), 0.0, detail=species, relation=">=")
+            yield Check(
+                engine,
+                0.0,
+                arrivals.complete(result, _unless_a_tie(west - north, evidence)),
+                0.0,
+                detail=species,
+                relation=">",
+            )
 
 
 @claim("albopictus leads", hypotheses="The competition model, from equal starts.")
@@ -49,10 +61,23 @@ def albopictus_leads(evidence: Evidence) -> Iterator[Check]:
     assert isinstance(evidence.scenario.habitat, Graph)
     empty = [node for node, density in zip(evidence.scenario.habitat.names, aegypti, strict=True) if not density]
     for engine, result in evidence.results.items():
-        lead = (arrivals.arrival_times(result, "aegypti") - arrivals.arrival_times(result, "albopictus"))[empty]
-        measured = arrivals.complete(result, lead.mean(axis=1, skipna=False).to_numpy())
-        note = f"It is first at {(lead > 0).to_numpy().mean():.0%} of the nodes."
-        yield Check(engine, 0.0, noted(measured, note), 0.0, relation=">=")
+        second, first = (arrivals.arrival_times(result, name)[empty] for name in ("aegypti", "albopictus"))
+        end = evidence.scenario.duration
+        at_least = _unless_a_tie((second.fillna(end) - first.fillna(end)).mean(axis=1).to_numpy(), evidence)
+        measured = summary(result, at_least)
+        # A species that has not come by the end is later by an unknown time, which leaves one bound or none.
+        never_first, never_second = first.isna().any(axis=None), second.isna().any(axis=None)
+        if never_first or never_second:
+            low, high = -math.inf if never_first else measured.low, math.inf if never_second else measured.high
+            measured = Estimate(math.nan, low, high, measured.count, "Some arrivals are censored.")
+        ahead = _unless_a_tie((second.fillna(math.inf) - first).to_numpy(), evidence) > 0
+        note = f"It is first at {ahead.mean():.0%} of the nodes."
+        yield Check(engine, 0.0, noted(measured, note), 0.0, relation=">")
+
+
+def _unless_a_tie(differences: Floats, evidence: Evidence) -> Floats:
+    """Differences in time, with 0 for those that are only the solver's error."""
+    return np.where(np.abs(differences) < 1e-6 * evidence.scenario.duration, 0.0, differences)
 
 
 def _is_competition_on_a_graph(evidence: Evidence) -> bool:

@@ -12,6 +12,7 @@ from wingfront import Graph, Interval, Result, Scenario, WingfrontError
 
 # How near the equations must come to a limit.
 LIMIT_TOLERANCE = 0.01
+RUN_ON = "The equations had not reached the limit, and were run on"
 _LONGER = (4, 16)
 # In steps times points: some tens of seconds.
 _MOST_WORK = 20_000_000
@@ -54,7 +55,8 @@ def limit_checks(
         if early and judged.verdict != AGREES:
             reached = "" if math.isnan(own.value) else f" (they give {own.value:.4g})"
             reason = f"This is a limit of long times, which the equations have not reached in this run{reached}."
-            judged = dataclasses.replace(judged, unmet=f"{reason} Lengthen the duration.")
+            room = ", and the interval with it" if isinstance(evidence.scenario.habitat, Interval) else ""
+            judged = dataclasses.replace(judged, unmet=f"{reason} Lengthen the duration{room}.")
         yield judged
 
 
@@ -73,9 +75,8 @@ def _run_on(
             break
         later = measure(run)
         values.append(later.value)
-        note = (
-            f"The equations had not reached the limit, and were run on to t = {evidence.scenario.duration * factor:g}."
-        )
+        wider = "" if run.scenario.habitat == evidence.scenario.habitat else " on a wider interval"
+        note = f"{RUN_ON} to t = {run.scenario.duration:g}{wider}."
         check = dataclasses.replace(check, measured=noted(later, note))
     if check.verdict == AGREES:
         return check

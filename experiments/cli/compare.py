@@ -48,6 +48,7 @@ def compare(
 
     from abm.settings import resolve
     from experiments import comparison
+    from experiments.claims.limits import RUN_ON
     from experiments.reports.tables import as_text, verdict_table
     from experiments.workers import cluster
     from wingfront import storage
@@ -55,7 +56,7 @@ def compare(
     with options.blaming(source):
         setup = resolve(scenario)
     request = comparison.request_of(setup, comparison.settings_of(setup, engine, None, tolerance, mesa_budget))
-    storage.check_destination(folder, request, force)
+    storage.check_destination(folder, request, force, ("report.html", "checks.csv", "claims.csv", "fronts.png"))
     with cluster(scheduler) as executor, options.blaming(source):
         compared = comparison.compare(
             setup,
@@ -70,7 +71,11 @@ def compare(
     claims = compared.claims
     # The report has every check. Here: those that individuals take part in, and any that went wrong.
     main = claims.claim.isin(claims.claim[claims.engine.isin(["swarm", "mesa"])]) | (claims.verdict == "disagrees")
-    click.echo(as_text(verdict_table(claims[main]).drop(columns=["note", "tolerance"])) + "\n")
+    table = verdict_table(claims[main])
+    run_on = table.note.map(lambda note: RUN_ON in note).astype(bool)
+    table.loc[run_on, "measured"] += "*"
+    click.echo(as_text(table.drop(columns=["note", "tolerance"])))
+    click.echo("* From a longer run: the equations had not reached this limit by the end.\n" if run_on.any() else "")
     for finding in compared.findings:
         click.echo(textwrap.fill(finding, min(shutil.get_terminal_size((100, 24)).columns, 110)))
     click.echo(f"\nReport: {report}")

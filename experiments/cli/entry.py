@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -55,6 +56,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return error.exit_code
     except click.Abort:
         click.echo("Interrupted.", err=True)
+        if any(thread.name.startswith("ThreadPoolExecutor") for thread in threading.enumerate()):
+            os._exit(INTERRUPTED)  # Python would wait for their replicates to end
         return INTERRUPTED
     except Exception as error:
         return _report(error)
@@ -65,7 +68,11 @@ def _report(error: Exception) -> int:
 
     if not isinstance(error, WingfrontError | OSError | MemoryError):
         raise error
-    click.echo(f"Error: {str(error) or 'the machine ran out of memory.'}", err=True)
+    message = str(error) or "the machine ran out of memory."
+    if isinstance(error, OSError):
+        message = f"{error.filename or 'a file'} could not be used: {error.strerror or error}. "
+        message += "Check the free space and the permissions, then run the same command again."
+    click.echo(f"Error: {message}", err=True)
     return BAD_INPUT if isinstance(error, InputError | ResourceError) else FAILURE
 
 

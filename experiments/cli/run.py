@@ -80,4 +80,4 @@ def _refuse_early(folder: Path, scenario: Scenario, engine: str, force: bool) ->
     except InputError:
         earlier = {}
     same = earlier.get("engine") == engine and earlier.get("scenario") == storage.plain(scenario.to_dict())
-    storage.check_destination(folder, "", force or same)
+    storage.check_destination(folder, "", force or same, ("fronts.csv", "totals.csv", "profiles.csv", "patches.csv"))

@@ -56,6 +56,7 @@ def sweep(
     from experiments.reports.sweep import findings_of
     from experiments.sweeping import sweeps
     from experiments.workers import cluster
+    from wingfront import InputError
 
     with cluster(scheduler) as executor:
         finished = sweeps.sweep(
@@ -69,6 +70,8 @@ def sweep(
             force=force,
             progress=True,
         )
+    if finished.summary.empty and finished.failed:
+        raise InputError(f"{source}: every run failed. The first reason: {finished.first_failure}")
     click.echo(
         "\n".join([*findings_of(finished), f"Table: {folder / 'sweep.csv'}", f"Report: {folder / 'report.html'}"])
     )

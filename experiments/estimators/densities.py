@@ -14,9 +14,9 @@ from wingfront.arrays import Floats
 Window = Mapping[float, tuple[float, float]]
 
 
-def density(result: Result, species: str, window: Window) -> Estimate:
-    """The mean density in the window. Replicates that died out are left out."""
-    kept, note = survivors(result)
+def density(result: Result, species: str, window: Window, *, with_extinct: bool = False) -> Estimate:
+    """The mean density in the window. Replicates that died out are left out, unless they are asked for."""
+    kept, note = (result.totals.replicate.unique(), "") if with_extinct else survivors(result)
     profiles = result.profiles
     rows = profiles[(profiles.species == species) & profiles.time.isin(list(window)) & profiles.replicate.isin(kept)]
     if rows.empty:

@@ -14,8 +14,8 @@ from wingfront import Interval, Result, Scenario, kinetics
 from wingfront.arrays import Floats
 from wingfront.prediction import NotApplicable
 
-# A front this near an end, as a share of the interval, feels it.
-_CLEAR_OF_ENDS = 0.05
+# A front feels an end within this share of the interval, or this many lengths of its own leading edge.
+_CLEAR_OF_ENDS, _CLEAR_IN_TAILS = 0.05, 5
 _FEWEST_TIMES = 3
 
 
@@ -29,58 +29,65 @@ def front_speed(result: Result, side: str = "right") -> Estimate:
 
 
 def slopes(result: Result, side: str) -> tuple[pd.Series, str]:
-    """The speed of each replicate that `front_speed` counts, and its note."""
+    """The speed of each replicate that `front_speed` counts, and its note. No replicate's depends on another."""
     paths, note = late_paths(result, side)
     if paths.empty:
         return pd.Series(dtype=float), note
-    times = paths.columns.to_numpy(dtype=float)
+    times = paths.notna().mul(paths.columns.to_numpy(dtype=float)).where(paths.notna())
     wave = pulled_wave(result.scenario, side)
     if wave is not None:
-        paths = paths + lag(wave, times)
+        paths = paths + lag(wave, times.to_numpy())
         note = f"{note} The lag of a pulled front is taken out.".strip()
-    centred = times - times.mean()
-    return (paths.sub(paths.iloc[:, 0], axis=0) * centred).sum(axis=1) / (centred @ centred), note
+    centred = times.sub(times.mean(axis=1), axis=0)
+    return (paths.sub(paths.min(axis=1), axis=0) * centred).sum(axis=1) / (centred**2).sum(axis=1), note
 
 
 def wandering(result: Result, side: str = "right") -> Estimate:
     """The front's own diffusion coefficient: the variance of its late advance, over twice the time it took."""
     paths, note = late_paths(result, side)
-    if paths.empty:
+    paths = paths.dropna(axis=1)
+    if paths.empty or paths.shape[1] < _FEWEST_TIMES:
         return Estimate.missing(note)
     advance = paths.iloc[:, -1] - paths.iloc[:, 0]
     return variance(advance / math.sqrt(2 * (paths.columns[-1] - paths.columns[0])), note)
 
 
 def late_paths(result: Result, side: str) -> tuple[pd.DataFrame, str]:
-    """The surviving fronts in the window that speeds are measured in, and a note of what is left out."""
+    """The surviving fronts, each in the second half of its time clear of the end and NaN outside it; and a note."""
     kept, note = survivors(result)
-    paths = outward_paths(result, side).loc[kept]
-    habitat = result.scenario.habitat
-    if isinstance(habitat, Interval) and len(kept):
+    paths, clear = outward_paths(result, side).loc[kept], clear_of_the_end(result, side).loc[kept]
+    times = clear.mul(paths.columns.to_numpy(dtype=float))
+    window = clear & times.ge(times.max(axis=1) / 2, axis=0)
+    unusable = (paths.isna() & window).any(axis=1) | (window.sum(axis=1) < _FEWEST_TIMES)
+    if unusable.any():
+        note = f"{note} {unusable.sum()} of {len(unusable)} have no front, clear of the end, to measure.".strip()
+    return paths.where(window)[~unusable].dropna(axis=1, how="all"), note
+
+
+def clear_of_the_end(result: Result, side: str) -> pd.DataFrame:
+    """Replicates by times: whether the front has not yet come near enough to an interval's end to feel it."""
+    paths, habitat = outward_paths(result, side), result.scenario.habitat
+    limit = math.inf
+    if isinstance(habitat, Interval):
+        wave = _wave(result.scenario, side)
+        tail = _CLEAR_IN_TAILS / wave.decay_rate if wave is not None else 0.0
         end = habitat.extent[1] if side == "right" else -habitat.extent[0]
-        near = (paths > end - _CLEAR_OF_ENDS * (habitat.extent[1] - habitat.extent[0])).any()
-        paths = paths.loc[:, ~near.cummax()]
-    if paths.empty:
-        return paths, note or "The front is never clear of the end."
-    paths = paths.loc[:, paths.columns >= paths.columns[-1] / 2]
-    absent = paths.isna().any(axis=1)
-    if absent.any():
-        note = f"{note} {absent.sum()} of {len(absent)} had no front for part of the window and are left out.".strip()
-    if paths.shape[1] < _FEWEST_TIMES:
-        return paths.iloc[:0], "Too few times are recorded in the second half of the run."
-    return paths[~absent], note
+        limit = end - max(_CLEAR_OF_ENDS * (habitat.extent[1] - habitat.extent[0]), tail)
+    return ~(paths > limit).cummax(axis=1).astype(bool)
+
+
+def pulled_wave(scenario: Scenario, side: str) -> Any:
+    """The travelling wave of an interval, if it is pulled; otherwise None."""
+    wave = _wave(scenario, side) if isinstance(scenario.habitat, Interval) else None
+    return wave if wave is not None and wave.kind == "pulled" else None
 
 
 @lru_cache(maxsize=8)
-def pulled_wave(scenario: Scenario, side: str) -> Any:
-    """The travelling wave of an interval, if it is pulled; otherwise None."""
-    if not isinstance(scenario.habitat, Interval):
-        return None
+def _wave(scenario: Scenario, side: str) -> Any:
     try:
-        wave = continuum.travelling_wave(scenario, side)
+        return continuum.travelling_wave(scenario, side)
     except NotApplicable:
         return None
-    return wave if wave.kind == "pulled" else None
 
 
 def lag(wave: Any, times: Floats) -> Floats:

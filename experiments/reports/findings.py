@@ -6,9 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from experiments.claims.check import DISAGREES, INCONCLUSIVE, VERDICTS, sentence
+from experiments.claims.check import BOUNDS, DISAGREES, INCONCLUSIVE, VERDICTS, sentence
 from experiments.claims.evidence import Evidence
 from experiments.claims.fronts import sides_of
+from experiments.claims.limits import RUN_ON
 from experiments.estimators import extinction
 from experiments.estimators.intervals import share
 from experiments.estimators.replicates import totals
@@ -59,7 +60,9 @@ def listed(parts: Iterable[str]) -> str:
 
 def with_interval(value: float, low: float, high: float) -> str:
     if math.isnan(value):
-        return f"more than {low:.4g}" if math.isfinite(low) else "no measurement"
+        if math.isfinite(low) or math.isfinite(high):
+            return f"more than {low:.4g}" if math.isfinite(low) else f"less than {high:.4g}"
+        return "no measurement"
     if low == high or not math.isfinite(high - low):
         return f"{value:.4g}"
     return f"{value:.4g} (95% interval {low:.4g} to {high:.4g})"
@@ -109,7 +112,7 @@ def _speed(evidence: Evidence, rows: pd.DataFrame, side: str) -> Iterator[str]:
 
 
 def _invasion(evidence: Evidence, claims: pd.DataFrame) -> Iterator[str]:
-    for name, rows in claims[claims.measured.notna()].groupby("claim", sort=False):
+    for name, rows in claims[claims[["measured", "low", "high"]].notna().any(axis=1)].groupby("claim", sort=False):
         kind, _, species = name.partition(", ")
         measured = "; ".join(map(_measured, rows.itertuples()))
         if kind == "equilibrium":
@@ -122,12 +125,13 @@ def _invasion(evidence: Evidence, claims: pd.DataFrame) -> Iterator[str]:
 
 def _measured(row: Any) -> str:
     verdict = "" if math.isnan(row.predicted) else f", {row.verdict}"
-    return f"{WHO[row.engine]} {with_interval(row.measured, row.low, row.high)}{verdict}"
+    later = " in a longer run" if RUN_ON in row.note else ""
+    return f"{WHO[row.engine]}{later} {with_interval(row.measured, row.low, row.high)}{verdict}"
 
 
 def _conflicts(rows: pd.DataFrame) -> Iterator[str]:
     for row in rows.head(_MOST_NAMED).itertuples():
-        bound = {"=": "", "<=": "at most ", ">=": "at least "}[row.relation]
+        bound = f"{BOUNDS[row.relation]} ".lstrip()
         measured = with_interval(row.measured, row.low, row.high)
         yield sentence(
             f"disagreement on {row.claim}: {measured} for {WHO[row.engine]}, against {bound}{row.predicted:.4g}"

@@ -45,7 +45,7 @@ def findings_of(sweep: Sweep) -> Iterator[str]:
     points = math.prod(map(len, sweep.axes.values()))
     yield f"The sweep over {listed(sweep.axes)} has {points:,} points."
     if sweep.failed:
-        yield f"{sweep.failed:,} runs failed and are left out of the estimates. Their rows in sweep.csv say why."
+        yield f"{sweep.failed:,} runs failed and are left out of the estimates. The first reason: {sweep.first_failure}"
     if sum(len(values) > 1 for values in sweep.axes.values()) == 1:
         for _, row in sweep.thresholds.iterrows():
             where = f"{row['along']} = {row[row['along']]:.4g} (between {row['low']:.5g} and {row['high']:.5g})"

@@ -1,6 +1,5 @@
 """Run one case of a sweep, in whichever worker."""
 
-import warnings
 from typing import Any
 
 import pandas as pd
@@ -12,7 +11,8 @@ from experiments.ensembles import some_replicates
 from experiments.estimators import arrivals, speeds
 from experiments.estimators.replicates import is_stochastic, totals
 from experiments.sweeping.grid import THEORY, Case
-from wingfront import Frontier, Graph, Result, Scenario, WingfrontError, WingfrontWarning, storage
+from wingfront import Frontier, Graph, Result, Scenario, WingfrontError, storage
+from wingfront.errors import collecting
 
 Row = dict[str, Any]
 
@@ -20,7 +20,7 @@ Row = dict[str, Any]
 def at_point(scenario: Scenario, keys: tuple[str, ...], values: tuple[Any, ...]) -> Scenario:
     """Each point has a seed of its own, so that points are independent, and a larger grid repeats a smaller one."""
     changes = dict(zip(keys, values, strict=True))
-    numbers = {key: float(value) if type(value) is int else value for key, value in changes.items()}
+    numbers = {key: float(value) if type(value) is int else value for key, value in sorted(changes.items())}
     seed = int(storage.fingerprint({"seed": scenario.individuals.seed, "point": numbers})[:12], 16)
     return scenario.replace({"individuals.seed": seed, **changes})
 
@@ -28,14 +28,13 @@ def at_point(scenario: Scenario, keys: tuple[str, ...], values: tuple[Any, ...])
 def run_case(scenario: Scenario, keys: tuple[str, ...], case: Case) -> list[Row]:
     """A row for each replicate. A failure is a row too, with its reason; a warning is the reason of a good row."""
     try:
-        with warnings.catch_warnings(record=True, action="always", category=WingfrontWarning) as heard:
+        with collecting() as cautions:
             rows = _rows(at_point(scenario, keys, case.values), case)
     except OSError:
         raise
     except Exception as error:
         reason = str(error) if isinstance(error, WingfrontError) else f"{type(error).__name__}: {error}"
         return [{"replicate": number, "status": "failed", "reason": reason} for number in case.replicates]
-    cautions = dict.fromkeys(str(entry.message) for entry in heard or () if entry.category is WingfrontWarning)
     return [{**storage.plain(row), "status": "ok", "reason": " ".join(cautions)} for row in rows]
 
 
@@ -52,6 +51,9 @@ def _theory(scenario: Scenario) -> Row:
     row = {"r0": theory.get("r0"), "regime": regime}
     if not isinstance(scenario.habitat, Graph) and regime == "spreading":
         row |= {f"predicted_speed_{side}": theory.get(speed_key(scenario, side)) for side in ("left", "right")}
+        with collecting():
+            solution = engines.solve(scenario)
+        row |= {f"solved_speed_{side}": speeds.front_speed(solution, side).value for side in ("left", "right")}
     return row
 
 

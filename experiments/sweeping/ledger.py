@@ -46,6 +46,11 @@ class Ledger:
             return None
         return rows if isinstance(rows, list) and len(rows) == len(case.replicates) else None
 
+    def is_done(self, case: Case) -> bool:
+        """A case that failed is tried again: its cause, such as a limit on memory, may have been removed."""
+        rows = self.read(case)
+        return rows is not None and all(row["status"] == "ok" for row in rows)
+
     def write(self, case: Case, rows: list[Row]) -> None:
         with storage.replacing(self.folder / CASES / case.name) as draft:
             draft.write_text(json.dumps(rows), encoding="utf-8")

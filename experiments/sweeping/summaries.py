@@ -1,7 +1,6 @@
 """Estimates at each point of a sweep, and where theory changes its mind between points."""
 
 import math
-import warnings
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -10,11 +9,12 @@ from typing import Any
 import pandas as pd
 
 from experiments import engines
-from experiments.claims.check import Check
+from experiments.claims.check import AGREES, NOT_APPLICABLE, Check
 from experiments.estimators.intervals import Estimate, mean, share
 from experiments.sweeping.cases import Row, at_point
 from experiments.sweeping.grid import Grid
-from wingfront import Scenario, WingfrontError, WingfrontWarning
+from wingfront import Scenario, WingfrontError
+from wingfront.errors import collecting
 
 _SUMMARISED = ("speed_", "total_", "reached_", "arrival_")
 _HALVINGS = 10
@@ -35,6 +35,8 @@ def summarise(rows: list[Row], theory: Row, tolerance: float) -> Iterator[Row]:
     for name, estimate in estimates.items():
         predicted = theory.get(f"predicted_{name}")
         verdict = "" if predicted is None else Check("", predicted, estimate, tolerance).verdict
+        if verdict not in ("", AGREES) and not _has_settled(predicted, theory.get(f"solved_{name}"), tolerance):
+            verdict = NOT_APPLICABLE
         low, high = (bound if math.isfinite(bound) else None for bound in (estimate.low, estimate.high))
         yield {
             "quantity": name,
@@ -46,6 +48,11 @@ def summarise(rows: list[Row], theory: Row, tolerance: float) -> Iterator[Row]:
             "verdict": verdict,
             "regime": theory.get("regime"),
         }
+
+
+def _has_settled(predicted: Any, solved: float | None, tolerance: float) -> bool:
+    """Whether the run is long enough for the equations themselves to show the theorem's limit."""
+    return solved is not None and abs(solved - predicted) <= tolerance / 2 * abs(predicted)
 
 
 @dataclass(frozen=True)
@@ -76,21 +83,24 @@ def brackets(grid: Grid, regimes: dict[tuple[Any, ...], str]) -> list[Bracket]:
     return found
 
 
-def threshold(scenario: Scenario, keys: tuple[str, ...], bracket: Bracket) -> tuple[float, float]:
-    """The narrowest range of the bracket's axis in which theory is known to change its regime."""
-    low, high = bracket.values[bracket.axis], bracket.other_end
-    for _ in range(_HALVINGS):
-        middle = (low + high) / 2
-        values = (*bracket.values[: bracket.axis], middle, *bracket.values[bracket.axis + 1 :])
-        try:
-            with warnings.catch_warnings(action="ignore", category=WingfrontWarning):
-                regime = engines.regime(at_point(scenario, keys, values))
-        except WingfrontError:
-            break
-        if regime in (None, "undecided"):
-            break
-        low, high = (middle, high) if regime == bracket.regimes[0] else (low, middle)
-    return low, high
+def crossings(scenario: Scenario, keys: tuple[str, ...], bracket: Bracket, halvings: int = _HALVINGS) -> list[Bracket]:
+    """The narrowest brackets within this one in which theory is known to change its regime."""
+    middle = (bracket.values[bracket.axis] + bracket.other_end) / 2
+    values = (*bracket.values[: bracket.axis], middle, *bracket.values[bracket.axis + 1 :])
+    try:
+        with collecting():
+            regime = engines.regime(at_point(scenario, keys, values)) if halvings else None
+    except WingfrontError:
+        regime = None
+    if regime is None or regime == "undecided":
+        return [bracket]
+    # A third regime in the middle makes two thresholds of one.
+    halves = (
+        Bracket(bracket.values, bracket.axis, middle, (bracket.regimes[0], regime)),
+        Bracket(values, bracket.axis, bracket.other_end, (regime, bracket.regimes[1])),
+    )
+    changing = (half for half in halves if half.regimes[0] != half.regimes[1])
+    return [found for half in changing for found in crossings(scenario, keys, half, halvings - 1)]
 
 
 def threshold_columns(grid: Grid) -> dict[str, type]:
@@ -98,8 +108,9 @@ def threshold_columns(grid: Grid) -> dict[str, type]:
     return {**axes, "along": str, "low": float, "high": float, "from_regime": str, "to_regime": str}
 
 
-def smallest_agreeing_size(summary: pd.DataFrame, axis: str) -> float | None:
+def smallest_agreeing_size(summary: pd.DataFrame, axis: str, sizes: list[float]) -> float | None:
     """The least size from which every larger one of these rows agrees with the theorem."""
-    by_size = summary.groupby(axis).verdict.agg(lambda verdicts: (verdicts == "agrees").all())
+    by_size = summary.groupby(axis).verdict.agg(lambda verdicts: (verdicts == AGREES).all())
+    by_size = by_size.reindex(sorted(sizes), fill_value=False).astype(bool)
     agreeing = by_size[::-1].cummin()
     return float(agreeing[agreeing].index.min()) if agreeing.any() else None

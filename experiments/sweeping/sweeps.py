@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -14,12 +15,14 @@ from typing import Any
 
 import pandas as pd
 
+from experiments.claims.check import checked_tolerance
 from experiments.sweeping import summaries
 from experiments.sweeping.cases import Row, run_case
 from experiments.sweeping.grid import SUMMARY_COLUMNS, Grid
 from experiments.sweeping.ledger import Ledger
 from experiments.workers import completed, processes, progress_bar, worker_count
-from wingfront import InputError, Scenario, storage, validation
+from wingfront import InputError, Scenario, storage
+from wingfront.scenario import require_scenario
 
 _ROWS_AT_ONCE = 5_000
 
@@ -32,6 +35,7 @@ class Sweep:
     scenario: Scenario = field(repr=False)
     axes: Mapping[str, list[Any]]
     failed: int
+    first_failure: str
     _grid: Grid = field(repr=False)
 
     @classmethod
@@ -40,9 +44,10 @@ class Sweep:
         manifest = storage.read_manifest(path)
         if manifest.get("command") != "sweep" or manifest.get("stop_reason") != "complete":
             raise InputError(f"{path}: this is not a finished sweep. If it was cut short, run the same command again.")
-        scenario = Scenario.from_dict(manifest["scenario"], path).replace({"individuals.seed": manifest["seed"]})
-        grid = Grid(scenario, manifest["axes"], tuple(manifest["keys"]), tuple(manifest["engines"]))
-        return cls(path, scenario, grid.axes, manifest["failed"], grid)
+        with storage.reading_manifest(path):
+            scenario = Scenario.from_dict(manifest["scenario"], path).replace({"individuals.seed": manifest["seed"]})
+            grid = Grid(scenario, manifest["axes"], tuple(manifest["keys"]), tuple(manifest["engines"]))
+            return cls(path, scenario, grid.axes, manifest["failed"], manifest["first_failure"], grid)
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -69,7 +74,7 @@ class Sweep:
         if not self.is_over_size:
             raise InputError("vary: this needs a sweep over size alone. Run one.")
         speeds = self.summary[self.summary.quantity.str.startswith("speed_") & (self.summary.replicates > 0)]
-        return summaries.smallest_agreeing_size(speeds, next(iter(self.axes)))
+        return summaries.smallest_agreeing_size(speeds, *next(iter(self.axes.items())))
 
 
 def sweep(
@@ -89,7 +94,8 @@ def sweep(
     With `out`, each finished case is saved there, the same call resumes after an interruption, and a report is
     written. Without it, the tables are kept in memory only.
     """
-    grid, tolerance = Grid.of(scenario, vary, engine), validation.positive(tolerance, "tolerance")
+    require_scenario(scenario)
+    grid, tolerance = Grid.of(scenario, vary, engine), checked_tolerance(tolerance)
     pool = processes(worker_count(workers)) if executor is None else nullcontext(executor)
     if out is not None:
         from experiments.reports.sweep import write_sweep
@@ -108,13 +114,15 @@ def sweep(
 
 def _run(grid: Grid, ledger: Ledger, tolerance: float, executor: Executor | None, progress: bool) -> Sweep:
     seeded = grid.scenario.replace({"individuals.seed": ledger.seed})
-    done = [ledger.read(case) is not None for case in chain.from_iterable(grid.cases_by_point())]
+    done = [ledger.is_done(case) for case in chain.from_iterable(grid.cases_by_point())]
     pending = (case for case, saved in zip(chain.from_iterable(grid.cases_by_point()), done, strict=True) if not saved)
     with progress_bar("sweep", len(done), "case", progress, sum(done)) as bar:
         for case, rows in completed(partial(run_case, seeded, grid.keys), pending, executor):
             ledger.write(case, rows)
             bar.update()
-    failed = sum(row["status"] == "failed" for _, _, rows in _by_engine(grid, ledger) for row in rows)
+    failures = (row["reason"] for _, _, rows in _by_engine(grid, ledger) for row in rows if row["status"] == "failed")
+    first_failure = next(failures, "")
+    failed = bool(first_failure) + sum(1 for _ in failures)
     runs = ({**place, **theory, **row} for place, theory, rows in _by_engine(grid, ledger) for row in rows)
     _write_rows(runs, grid.columns, ledger.folder / "sweep.csv")
     estimates = (
@@ -125,8 +133,8 @@ def _run(grid: Grid, ledger: Ledger, tolerance: float, executor: Executor | None
     _write_rows(estimates, grid.axis_columns | SUMMARY_COLUMNS, ledger.folder / "summary.csv")
     crossings = _thresholds(grid, ledger, seeded, executor)
     _write_rows(crossings, summaries.threshold_columns(grid), ledger.folder / "thresholds.csv")
-    ledger.note(stop_reason="complete", failed=failed, tolerance=tolerance)
-    return Sweep(ledger.folder, seeded, grid.axes, failed, grid)
+    ledger.note(stop_reason="complete", failed=failed, first_failure=first_failure, tolerance=tolerance)
+    return Sweep(ledger.folder, seeded, grid.axes, failed, first_failure, grid)
 
 
 def _by_engine(grid: Grid, ledger: Ledger) -> Iterator[tuple[Row, Row, list[Row]]]:
@@ -134,11 +142,19 @@ def _by_engine(grid: Grid, ledger: Ledger) -> Iterator[tuple[Row, Row, list[Row]
     for first, *cases in grid.cases_by_point():
         (theory,) = ledger.read(first) or [{}]
         for engine, batches in groupby(cases, lambda case: case.engine):
-            place = {"point": first.point, **dict(zip(grid.axes, first.values, strict=True)), "engine": engine}
+            place = {
+                "point": first.point,
+                **dict(zip(grid.axes, map(_cell, first.values), strict=True)),
+                "engine": engine,
+            }
             rows = [row for case in batches for row in ledger.read(case) or []]
             if theory.get("status") == "failed":
                 rows = [{**row, "reason": row["reason"] or f"No theory: {theory['reason']}"} for row in rows]
             yield place, theory, rows
+
+
+def _cell(value: Any) -> Any:
+    return json.dumps(value) if isinstance(value, list | dict) else value
 
 
 def _thresholds(grid: Grid, ledger: Ledger, seeded: Scenario, executor: Executor | None) -> list[Row]:
@@ -147,10 +163,10 @@ def _thresholds(grid: Grid, ledger: Ledger, seeded: Scenario, executor: Executor
         return []
     regimes = {cases[0].values: (ledger.read(cases[0]) or [{}])[0].get("regime") for cases in grid.cases_by_point()}
     brackets = summaries.brackets(grid, {point: r for point, r in regimes.items() if r not in (None, "undecided")})
-    found = dict(completed(partial(summaries.threshold, seeded, grid.keys), brackets, executor))
+    found = dict(completed(partial(summaries.crossings, seeded, grid.keys), brackets, executor))
     rows = []
-    for bracket in brackets:
-        (low, high), along = found[bracket], list(grid.axes)[bracket.axis]
+    for bracket in chain.from_iterable(found[wide] for wide in brackets):
+        low, high, along = bracket.values[bracket.axis], bracket.other_end, list(grid.axes)[bracket.axis]
         place = {**dict(zip(grid.axes, bracket.values, strict=True)), along: (low + high) / 2}
         regime = dict(zip(("from_regime", "to_regime"), bracket.regimes, strict=True))
         rows.append({**place, "along": along, "low": low, "high": high, **regime})

@@ -112,3 +112,13 @@ def test_a_users_claim(logistic):
 def test_a_bad_tolerance(logistic, tolerance):
     with pytest.raises(wingfront.InputError, match="tolerance"):
         experiments.compare(logistic, tolerance=tolerance)
+
+
+def test_the_name_of_a_bound_says_that_it_is_one(saved):
+    checks = saved[0].checks.set_index(["claim", "engine"])
+    assert checks.measured["persistence (at least)", "continuum"] > 1.5
+
+
+def test_a_name_in_place_of_a_scenario():
+    with pytest.raises(wingfront.InputError, match=r"wingfront\.load"):
+        experiments.compare("own-model")

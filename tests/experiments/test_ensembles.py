@@ -76,3 +76,8 @@ def test_tables_that_would_not_fit_are_refused(logistic, monkeypatch):
 def test_bad_options(logistic, options, message):
     with pytest.raises(wingfront.InputError, match=message):
         experiments.ensemble(logistic, **options)
+
+
+def test_a_warning_in_a_worker_process_reaches_the_caller(logistic):
+    with pytest.warns(wingfront.WingfrontWarning, match="step"):
+        experiments.ensemble(logistic.replace(step=2, size=5, replicates=2), engine="mesa", workers=2)

@@ -111,3 +111,24 @@ def test_north_against_west(states, fast, verdict):
     scenario = states.replace(habitat=habitat, initial=start, D1=0.002, D2=0.002, duration=1500)
     evidence = Evidence(scenario, engines.predict(scenario), engines.solve(scenario))
     assert verdicts(invasion.north_outruns_west, evidence, "network") == {verdict}
+
+
+def test_the_mean_density_counts_replicates_that_died_out(founder):
+    scenario = founder.replace({"b": 0, "initial.u": 0.1, "size": 5, "duration": 2, "replicates": 300})
+    evidence = dataclasses.replace(evidence_for(scenario), tolerance=0.35)
+    assert verdicts(abundance.local_density, evidence) == {"agrees"}
+
+
+@pytest.mark.filterwarnings("ignore::wingfront.WingfrontWarning")
+def test_a_front_that_an_end_holds_back_has_no_speed(logistic):
+    scenario = logistic.replace(habitat=wingfront.Interval(extent=(-3, 3), left="absorbing", right="absorbing"))
+    assert verdicts(fronts.front_speed, evidence_for(scenario), "continuum") == set()
+
+
+@pytest.mark.parametrize(
+    ("changes", "verdict", "first"), [({"a1": 4e-3}, "agrees", "100%"), ({"D2": 0.0125, "a2": 4e-5}, "disagrees", "0%")]
+)
+def test_a_lead_over_a_species_that_never_comes_and_a_tie(states, changes, verdict, first):
+    scenario = states.replace({**changes, "duration": 1500})
+    (check,) = invasion.albopictus_leads(Evidence(scenario, engines.predict(scenario), engines.solve(scenario)))
+    assert (check.verdict, f"at {first} of" in check.measured.note) == (verdict, True)

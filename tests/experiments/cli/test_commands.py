@@ -95,3 +95,14 @@ def test_help_loads_nothing_heavy():
     program = "import sys, experiments.cli.entry as c; c.main(['--help']); print({'numpy', 'mesa'} & set(sys.modules))"
     output = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout
     assert output.split()[-1] == "set()"
+
+
+def test_a_sweep_in_which_every_run_fails_says_why(command):
+    status, _, error = command("sweep", "own-model", "--vary", "wind=abc", *SMALL)
+    assert (status, "'abc'" in error) == (2, True)
+
+
+def test_a_file_in_the_way_is_refused_before_any_work(command, tmp_path):
+    (tmp_path / "report.html").write_text("mine")
+    status, _, error = command("compare", "own-model", "--out", ".")
+    assert (status, "replicate" in error, (tmp_path / "report.html").read_text()) == (2, False, "mine")

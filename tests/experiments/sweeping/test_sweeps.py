@@ -144,3 +144,43 @@ def test_the_smallest_size_that_agrees(logistic):
     scenario = logistic.replace(duration=16, replicates=32, left="wall")
     swept = experiments.sweep(scenario, {"size": [1, 60, 120]}, workers=1)
     assert swept.smallest_agreeing_size == 60
+    assert experiments.sweep(scenario, {"size": [60, 1e12]}, workers=1).smallest_agreeing_size is None
+
+
+def test_a_failed_case_is_tried_again(small, tmp_path, monkeypatch, no_report):
+    monkeypatch.setenv("WINGFRONT_MEMORY_GB", "1e-9")
+    assert experiments.sweep(small, {"wind": [0]}, out=tmp_path, workers=1).failed == 18
+    monkeypatch.delenv("WINGFRONT_MEMORY_GB")
+    assert experiments.sweep(small, {"wind": [0]}, out=tmp_path, workers=1).failed == 0
+
+
+def test_another_order_of_species_is_another_scenario(tmp_path, no_report):
+    table = wingfront.load("west-nile").replace(duration=1).to_dict()
+    birds_lead = wingfront.Scenario.from_dict(table)
+    table["model"]["species"] = dict(reversed(table["model"]["species"].items()))
+    mosquitoes_lead = wingfront.Scenario.from_dict(table)
+    assert birds_lead != mosquitoes_lead
+    experiments.sweep(birds_lead, {"a1": [1]}, engine="continuum", out=tmp_path, workers=1)
+    with pytest.raises(wingfront.InputError, match="other results"):
+        experiments.sweep(mosquitoes_lead, {"a1": [1]}, engine="continuum", out=tmp_path, workers=1)
+
+
+def test_a_regime_between_two_points_gives_two_thresholds():
+    scenario = wingfront.load("competition-states").replace(duration=2, a1=4e-4, a2=4e-4, K2="1000 / K1")
+    found = experiments.sweep(scenario, {"K1": [5, 100]}, engine="network", workers=1).thresholds
+    assert list(found.K1) == pytest.approx([20, 50], abs=0.1)
+    assert list(found.to_regime) == ["coexistence", "aegypti alone"]
+
+
+def test_an_axis_of_lists_and_a_run_too_short_for_a_verdict(small, tmp_path):
+    scenario = small.replace({"duration": 0.5, "initial.population": 0.1})
+    swept = experiments.sweep(scenario, {"extent": [[0, 4], [0, 5]]}, engine="continuum", out=tmp_path, workers=1)
+    assert list(swept.table.extent) == ["[0, 4]", "[0, 5]"]
+    assert set(swept.summary.query("quantity == 'speed_right'").verdict) == {"not applicable"}
+
+
+def test_speeds_on_an_interval_do_not_depend_on_the_batch(small):
+    scenario = small.replace(habitat=wingfront.Interval(extent=(-3, 25)), initial={"population": "x < 0"}, duration=14)
+    table = experiments.sweep(scenario, {"seed": [1]}, workers=1).table
+    whole = experiments.front_speed(experiments.ensemble(scenario, workers=1))
+    assert table.speed_right.mean() == pytest.approx(whole.value)
