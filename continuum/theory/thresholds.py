@@ -17,6 +17,7 @@ from wingfront.quantities import Quantity
 
 _WIDTH = 2e-4
 _REACH = 1e6
+_NEARBY = 16  # starting lengths
 
 
 def critical_expansion(scenario: Scenario) -> float:
@@ -62,9 +63,22 @@ def _spreads_regardless(setting: Setting) -> bool:
     if setting.uniform and not _has_critical_length(setting):
         for side in setting.front_sides:
             waves.require_advancing(setting, side)
+    if not setting.uniform:
+        _require_shelter_from_wind(setting, criteria)
     if criteria.sublinear and np.linalg.eigvals(np.moveaxis(criteria.linear, 2, 0)).real.max() <= 0:
         raise NotApplicable("the population dies out wherever it is, from any start and at any expansion")
     return False
+
+
+def _require_shelter_from_wind(setting: Setting, criteria: Criteria) -> None:
+    """In too strong a wind, only an oasis near the start can hold a population and so give a threshold."""
+    try:
+        waves.require_bearable_wind(setting)
+    except NotApplicable:
+        low, high = setting.habitat.extent
+        margin = _NEARBY * (high - low)
+        if criteria.instability((low - margin, high + margin)) <= 0:
+            raise
 
 
 def _has_critical_length(setting: Setting) -> bool:

@@ -101,7 +101,12 @@ def require_advancing(setting: Setting, side: str) -> None:
         raise NotApplicable(
             f"no wave advances to the {side}: the wind against it is too strong, or the Allee threshold too high"
         )
-    for other in OUTWARD.keys() - {side} if setting.ends[0] == "front" else ():
+    require_bearable_wind(setting)
+
+
+def require_bearable_wind(setting: Setting) -> None:
+    """Refuse two fronts if, far out on either side, no wave advances against the wind."""
+    for other in OUTWARD if setting.ends[0] == "front" else ():
         try:
             medium = medium_of(setting, other)
         except NotApplicable:

@@ -58,6 +58,16 @@ def test_thresholds_are_zero_or_absent_where_nothing_depends_on_them():
         continuum.critical_expansion(load("aedes-frontier").replace({"initial.winged": 100, "extent": [0, 0.01]}))
 
 
+def test_too_strong_a_wind_leaves_a_varying_habitat_no_threshold_without_an_oasis():
+    gale = load("sis").replace(alpha=8)
+    with pytest.raises(NotApplicable, match="wind is too strong"):
+        continuum.critical_expansion(gale)
+    oasis = gale.replace(beta="4 + 8 * exp(-(x / 3)**2)")
+    critical = continuum.critical_expansion(oasis)
+    outcomes = [continuum.regime(oasis.replace(expansion=factor * critical), until=100) for factor in (0.9, 1.1)]
+    assert outcomes == ["vanishing", "spreading"]
+
+
 @pytest.mark.study
 @pytest.mark.parametrize("model", ["three_stages", "unequal_fliers", "allee", "weak allee", "crowd drift"])
 def test_long_runs_part_at_the_critical_expansion(request, scalar, model):
