@@ -82,9 +82,7 @@ class Comparison:
     def load(cls, folder: str | Path) -> Comparison:
         """Read a folder that `save` or `wingfront compare` wrote."""
         path = Path(folder)
-        manifest = storage.read_manifest(path)
-        if manifest.get("command") != "compare":
-            raise InputError(f"{path}: this is the folder of {manifest.get('command')!r}. Give that of a comparison.")
+        manifest = storage.read_manifest(path, "compare")
         with storage.reading_manifest(path):
             scenario = Scenario.from_dict(manifest["scenario"], path)
             theory, findings, settings = Theory(**manifest["theory"]), tuple(manifest["findings"]), manifest["settings"]

@@ -11,7 +11,6 @@ from typing import Any
 import pandas as pd
 
 from wingfront import storage
-from wingfront.errors import InputError
 from wingfront.graph import Graph
 from wingfront.scenario import Scenario
 
@@ -86,10 +85,8 @@ class Result:
     def load(cls, folder: str | Path) -> Result:
         """Read a folder that `save` or `wingfront run` wrote."""
         path = Path(folder)
-        manifest = storage.read_manifest(path)
+        manifest = storage.read_manifest(path, "run")
         with storage.reading_manifest(path):
-            if manifest.get("command") != "run":
-                raise InputError(f"this is the folder of {manifest.get('command')!r}. Give the folder of one run.")
             scenario = Scenario.from_dict(manifest["scenario"], path)
             facts = {key: manifest[key] for key in ("engine", "seed", "stop_reason", "statistics", "versions")}
         names = _table_names(scenario, stochastic=facts["seed"] is not None)

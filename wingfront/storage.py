@@ -77,7 +77,8 @@ def read_csv(path: Path, columns: Mapping[str, type]) -> pd.DataFrame:
     return table
 
 
-def read_manifest(folder: Path) -> dict[str, Any]:
+def read_manifest(folder: Path, command: str | None = None) -> dict[str, Any]:
+    """The folder's `run.json`, which must be that of `command` if one is named."""
     path = folder / MANIFEST
     try:
         manifest = json.loads(path.read_text(encoding="utf-8-sig"))
@@ -86,6 +87,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         raise InputError(f"{path}: it is missing or damaged. Give a folder that wingfront wrote.") from None
     if version > FORMAT_VERSION:
         raise InputError(f"{path}: format {version} is newer than this release reads. Upgrade wingfront.")
+    if command is not None and manifest.get("command") != command:
+        raise InputError(f"{path}: this is the folder of {manifest.get('command')!r}. Give one that {command!r} wrote.")
     return dict(manifest)
 
 

@@ -18,6 +18,7 @@ from wingfront import InputError, Scenario, storage
 from wingfront.arrays import Floats
 
 TABLES = ("parameters", "speed", "scores", "held_out", "nodes")
+_KINDS: dict[str, type] = {"float": float, "int": int, "bool": bool, "str": str}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -46,6 +47,7 @@ class Fit:
             "command": "fit",
             "findings": self.findings,
             "statistics": self.statistics,
+            "columns": {name: _kinds(getattr(self, name)) for name in TABLES},
             "scenario": self.scenario.to_dict(),
         }
         with storage.publishing(Path(folder), self.statistics["request"], manifest, force) as draft:
@@ -53,6 +55,23 @@ class Fit:
                 storage.write_csv(getattr(self, name), draft / f"{name}.csv")
             write_page(self, draft)
         return Path(folder)
+
+    @classmethod
+    def load(cls, folder: str | Path) -> "Fit":
+        """Read a folder that `save` or `wingfront fit` wrote."""
+        path = Path(folder)
+        manifest = storage.read_manifest(path, "fit")
+        with storage.reading_manifest(path):
+            scenario, statistics = Scenario.from_dict(manifest["scenario"], path), manifest["statistics"]
+            said = tuple(manifest["findings"])
+            columns = {name: {key: _KINDS[kind] for key, kind in manifest["columns"][name].items()} for name in TABLES}
+        tables = {name: storage.read_csv(path / f"{name}.csv", columns[name]) for name in TABLES}
+        return cls(scenario=scenario, findings=said, statistics=statistics, **tables)
+
+
+def _kinds(table: pd.DataFrame) -> dict[str, str]:
+    by_letter = {"f": "float", "i": "int", "b": "bool"}
+    return {name: by_letter.get(kind.kind, "str") for name, kind in table.dtypes.items()}
 
 
 def fit(

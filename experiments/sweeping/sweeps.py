@@ -41,8 +41,8 @@ class Sweep:
     @classmethod
     def load(cls, folder: str | Path) -> Sweep:
         path = Path(folder)
-        manifest = storage.read_manifest(path)
-        if manifest.get("command") != "sweep" or manifest.get("stop_reason") != "complete":
+        manifest = storage.read_manifest(path, "sweep")
+        if manifest.get("stop_reason") != "complete":
             raise InputError(f"{path}: this is not a finished sweep. If it was cut short, run the same command again.")
         with storage.reading_manifest(path):
             scenario = Scenario.from_dict(manifest["scenario"], path).replace({"individuals.seed": manifest["seed"]})

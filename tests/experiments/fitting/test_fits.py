@@ -91,6 +91,9 @@ def test_the_folder(fitted, tmp_path):
     assert page.count("data:image/png") == 3
     assert "&lt;b&gt;records" in page
     assert fitted.findings[0] in page
+    loaded = type(fitted).load(folder)
+    for name in ("parameters", "speed", "scores", "held_out", "nodes"):
+        pd.testing.assert_frame_equal(getattr(loaded, name), getattr(fitted, name), check_dtype=False)
 
 
 @pytest.mark.parametrize(
