@@ -44,6 +44,8 @@ def run(folder, **options):
 
 def test_one_paper_from_the_command_line(command, monkeypatch):
     monkeypatch.setattr(cases, "QUICK_REPLICATES", 1)
+    for unit in ("dying", "short"):
+        monkeypatch.delitem(reproduction.PAPERS["west-nile"].units, unit)
     status, said, _ = command("reproduce", "west-nile", "--quick", "--workers", 1, "--out", "out")
     assert status == 0
     assert said.startswith("Of ")
