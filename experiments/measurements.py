@@ -10,7 +10,7 @@ from experiments.claims.evidence import Evidence
 from experiments.claims.fronts import sides_of
 from experiments.estimators import arrivals, extinction, speeds
 from experiments.estimators.intervals import Estimate, share
-from experiments.estimators.replicates import is_stochastic, totals
+from experiments.estimators.replicates import is_stochastic, size_of, totals
 from wingfront import Graph, Result, Scenario
 from wingfront.prediction import NotApplicable
 
@@ -73,8 +73,7 @@ def _estimates(evidence: Evidence, result: Result) -> Iterator[tuple[str, Estima
 
 def _outcomes_by_size(evidence: Evidence, run: Callable[[Scenario], Result]) -> Iterator[tuple[object, ...]]:
     main = next(iter(evidence.ensembles.values()))
-    own, peak = main.scenario.individuals.size, evidence.solution.patches.density.max()
-    assert own is not None
+    own, peak = size_of(main), evidence.solution.patches.density.max()
     smaller = [size for crowd in _CROWDS if peak > 0 and (size := float(f"{crowd / peak:.2g}")) < own / 2]
     for size in (*smaller, own):
         ensemble = main if size == own else run(main.scenario.replace({"individuals.size": size}))

@@ -1,6 +1,7 @@
 """The times at which coefficients jump, bend or peak, so that no step passes over one unseen."""
 
 from collections.abc import Callable, Iterable
+from typing import Any
 
 import numpy as np
 
@@ -78,7 +79,7 @@ class _Search:
     def _places(self, *nodes: Expression) -> Floats:
         return self.places if any("x" in names_in(node) for node in nodes) else self.places[:1]
 
-    def _changes(self, piece: Callable[..., Floats], arguments: tuple[Expression, ...], inner: Floats) -> Floats:
+    def _changes(self, piece: Callable[..., Any], arguments: tuple[Expression, ...], inner: Floats) -> Floats:
         """`inner`, and the times at which `piece` of the arguments changes, by bisection at each place."""
 
         def pieces(x: Floats, t: Floats) -> Floats:

@@ -11,7 +11,7 @@ from experiments.claims.evidence import Evidence
 from experiments.claims.limits import limit_checks
 from experiments.estimators import extinction
 from experiments.estimators.intervals import Estimate, share
-from experiments.estimators.replicates import totals
+from experiments.estimators.replicates import size_of, totals
 from wingfront import Result
 
 # With more founders than this, their lines are not independent, and they rarely all fail.
@@ -61,7 +61,7 @@ def establishment(evidence: Evidence) -> Iterator[Check]:
     if evidence.theory.get("regime") == "vanishing" or evidence.scenario.system.has_source:
         return
     for engine, ensemble in evidence.ensembles.items():
-        size = ensemble.scenario.individuals.size
+        size = size_of(ensemble)
         founders = size * starting_totals(ensemble.scenario).sum()
         if not 0 < founders <= _FEW_FOUNDERS:
             continue
@@ -98,7 +98,7 @@ def _share_left(result: Result, species: str | None) -> Estimate:
 
 def _share_extinct(ensemble: Result, species: str | None, expected_total: float) -> Estimate:
     """Survivors that may still be on their way out are censored: they raise the upper bound."""
-    size = ensemble.scenario.individuals.size
+    size = size_of(ensemble)
     counts, expected = size * totals(ensemble, species).iloc[:, -1], size * expected_total
     gone = int((counts == 0).sum())
     dwindling = int(((counts > 0) & (counts < _THRIVING + 10 * expected)).sum()) if expected > _NOBODY else 0

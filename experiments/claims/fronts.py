@@ -10,9 +10,10 @@ from experiments.claims.check import Check, claim
 from experiments.claims.evidence import Evidence
 from experiments.claims.limits import lengthened, limit_checks
 from experiments.estimators import speeds
-from experiments.estimators.replicates import noted, outward_paths, summary
+from experiments.estimators.replicates import noted, outward_paths, size_of, summary
 from wingfront import Frontier, Graph, Interval, Result, Scenario
 from wingfront.prediction import NotApplicable
+from wingfront.quantities import Quantity
 
 
 def sides_of(evidence: Evidence) -> list[str]:
@@ -90,7 +91,7 @@ def with_room(evidence: Evidence, scenario: Scenario, factor: float) -> Scenario
     fast = {side: abs(evidence.theory.get(speed_key(scenario, side)) or 0) for side in sides_of(evidence)}
     left, right = (1.3 * fast.get(side, 0) * longer.duration for side in ("left", "right"))
     inside = f"(x >= {low!r}) * (x <= {high!r})"
-    start = {
+    start: dict[str, Quantity] = {
         name: value if isinstance(value, dict) else f"({value}) * {inside}" for name, value in scenario.initial.items()
     }
     extent = (low - left, high + right)
@@ -101,8 +102,7 @@ def _with_slowing(check: Check, evidence: Evidence, side: str) -> Check:
     wave = speeds.pulled_wave(evidence.scenario, side) if check.engine in evidence.ensembles else None
     if wave is None:
         return check
-    size = evidence.ensembles[check.engine].scenario.individuals.size
-    assert size is not None
+    size = size_of(evidence.ensembles[check.engine])
     slowing = speeds.finite_size_slowing(wave, evidence.scenario, size) / abs(wave.speed)
     note = f"A pulled front of this size is expected to end up about {slowing:.0%} slower; that is not taken out."
     return dataclasses.replace(check, measured=noted(check.measured, note))

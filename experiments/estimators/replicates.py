@@ -15,6 +15,12 @@ def is_stochastic(result: Result) -> bool:
     return result.seed is not None
 
 
+def size_of(ensemble: Result) -> float:
+    size = ensemble.scenario.individuals.size
+    assert size is not None, "a result's scenario has its defaults filled in"
+    return size
+
+
 def summary(result: Result, values: ArrayLike, note: str = "") -> Estimate:
     """The mean of one value for each replicate; of a deterministic run, just its value."""
     numbers = np.asarray(values, dtype=float).ravel()

@@ -99,6 +99,6 @@ def lag(wave: Any, times: Floats) -> Floats:
 
 
 def finite_size_slowing(wave: Any, scenario: Scenario, size: float) -> float:
-    """Brunet and Derrida's leading term for how much slower a pulled front of individuals ends up."""
-    crowd = size * 2 * kinetics.front_level(scenario) / wave.decay_rate
-    return float(np.pi**2 * wave.effective_diffusion * wave.decay_rate / math.log(max(crowd, math.e)) ** 2)
+    """How much slower a pulled front of individuals ends up (Brunet, Derrida, Mueller and Munier)."""
+    logarithm = math.log(max(size * 2 * kinetics.front_level(scenario) / wave.decay_rate, math.e))
+    return float(np.pi**2 * wave.effective_diffusion * wave.decay_rate / (logarithm + 3 * math.log(logarithm)) ** 2)

@@ -37,7 +37,9 @@ def plot_nodes(ax: Axes, graph: Graph, values: ArrayLike, **colouring: Any) -> A
             ends = np.column_stack(graph.weights.nonzero())
             ax.add_collection(LineCollection(list(places[ends]), color="0.8", linewidth=0.6, zorder=1))
         area = float(np.clip(4000 / len(numbers), 2, 260))
-        shapes = ax.scatter(*places.T, c=numbers, s=area, plotnonfinite=True, linewidths=0, zorder=2, **colouring)
+        shapes = ax.scatter(
+            places[:, 0], places[:, 1], c=numbers, s=area, plotnonfinite=True, linewidths=0, zorder=2, **colouring
+        )
     shapes.set_cmap(shapes.get_cmap().with_extremes(bad="0.85"))
     if len(numbers) <= _MOST_LABELS:
         _name_nodes(ax, graph, places, shapes.to_rgba(np.ma.masked_invalid(numbers)))

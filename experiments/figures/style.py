@@ -9,6 +9,7 @@ import matplotlib
 import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from wingfront import Scenario
 
@@ -28,7 +29,7 @@ DENSITY_MAP = "mako_r"
 @contextmanager
 def themed() -> Iterator[None]:
     theme: Any = {**sns.axes_style("whitegrid"), **sns.plotting_context("notebook", font_scale=0.85)}
-    theme |= {"axes.prop_cycle": matplotlib.cycler(color=PALETTE), "grid.color": "0.92", "lines.linewidth": 1.6}
+    theme |= {"axes.prop_cycle": cycler(color=PALETTE), "grid.color": "0.92", "lines.linewidth": 1.6}
     with matplotlib.rc_context(theme):
         yield
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from experiments.claims.check import CHECK_COLUMNS, claims_table
+from experiments.claims.check import CLAIM_COLUMNS, checks_of, claims_table
 from experiments.papers import liu, report, sis, tian_ruan, west_nile, yamashita
 from experiments.papers.ledger import Ledger
 from experiments.papers.paper import Outcome
@@ -34,7 +34,16 @@ class Reproduction:
     @property
     def checks(self) -> pd.DataFrame:
         """One row for each claim and engine, with the verdict and the paper."""
-        return self.claims[[*CHECK_COLUMNS, "paper"]]
+        return checks_of(self.claims).assign(paper=self.claims.paper)
+
+    @classmethod
+    def load(cls, folder: str | Path) -> "Reproduction":
+        """Read a folder that `reproduce` has finished."""
+        path = Path(folder)
+        with storage.reading_manifest(path):
+            findings = tuple(storage.read_manifest(path, "reproduce")["findings"])
+        claims = storage.read_csv(path / "claims.csv", {**CLAIM_COLUMNS, "paper": str})
+        return cls(claims=claims, findings=findings, report=path / "report.html")
 
 
 def reproduce(

@@ -81,3 +81,12 @@ def test_slowness_by_direction_ignores_the_wait_at_the_start():
     result = dataclasses.replace(solution, arrivals=solution.arrivals.assign(time=solution.arrivals.node.map(made_up)))
     assert arrivals.slowness_towards(result, "aegypti", "north") == pytest.approx([10])
     assert arrivals.slowness_towards(result, "aegypti", "west") == pytest.approx([30])
+
+
+def test_the_reported_slowing_of_a_pulled_front_is_near_the_measured_one(logistic):
+    changes = {"habitat": wingfront.Interval(extent=(-3, 70)), "initial.population": "x < 0", "duration": 30, "wind": 0}
+    scenario = logistic.replace({**changes, "size": 20, "replicates": 24})
+    measured = 2 - experiments.front_speed(experiments.ensemble(scenario, workers=1)).value
+    assert speeds.finite_size_slowing(speeds.pulled_wave(scenario, "right"), scenario, 20) == pytest.approx(
+        measured, rel=0.5
+    )

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import wingfront
-from experiments.cli import entry, main
+from experiments.cli import entry
+from experiments.cli.entry import main
 from experiments.fitting.fits import fit
 from wingfront import InputError, NumericalError
 
