@@ -23,7 +23,7 @@ print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 
 def rows() -> list[Row]:
     return [
-        _two_cores("swarm", wingfront.load("own-model").replace(replicates=48)),
+        _two_cores("swarm", wingfront.load("own-model").replace(replicates=96)),
         _two_cores("mesa", wingfront.load("aedes-frontier").replace(size=20, replicates=12)),
         _sweep_memory(),
         _command(0.5, "--help"),
@@ -34,7 +34,7 @@ def rows() -> list[Row]:
 
 def _two_cores(engine: str, scenario: wingfront.Scenario) -> Row:
     runs = (partial(experiments.ensemble, scenario, engine=engine, workers=workers) for workers in (2, 1))
-    two, one = side_by_side(*runs, repeats=3)
+    two, one = side_by_side(*runs, repeats=5 if engine == "swarm" else 3)
     work = f"An ensemble on two cores, {engine}"
     return Row(
         work, f"{two.warm:.2f} s", f"one core: {one.warm:.2f} s", one.warm / two.warm, 1.8, cold=f"{two.cold:.1f} s"
