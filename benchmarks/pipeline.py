@@ -12,12 +12,18 @@ import wingfront
 from benchmarks.timing import Row, side_by_side
 
 _SWEEP = """
-import resource, sys, tempfile
+import sys, tempfile
 import experiments, wingfront
-scenario = wingfront.load("own-model").replace(duration=0.5, size=5, replicates=int(sys.argv[1]))
+cases = int(sys.argv[1])
+scenario = wingfront.load("own-model").replace(duration=0.5, size=5, replicates=8)
 with tempfile.TemporaryDirectory() as out:
-    experiments.sweep(scenario, {"wind": [0.1 * step for step in range(10)]}, out=out, workers=1)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+    experiments.sweep(scenario, {"wind": [step / cases for step in range(cases)]}, out=out, workers=1)
+"""
+# A process inherits its parent's peak memory, so a small one stands between.
+_PEAK = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024 ** (2 if sys.platform == "darwin" else 1))
 """
 
 
@@ -42,11 +48,9 @@ def _two_cores(engine: str, scenario: wingfront.Scenario) -> Row:
 
 
 def _sweep_memory() -> Row:
-    few, many = (
-        int(subprocess.run([sys.executable, "-c", _SWEEP, count], capture_output=True, check=True).stdout) / 1024
-        for count in ("64", "640")
-    )
-    return Row("Peak memory of a sweep, 6,400 runs", f"{many:.0f} MB", f"640 runs: {few:.0f} MB", many / few, 1.1, True)
+    command = [sys.executable, "-c", _PEAK, sys.executable, "-c", _SWEEP]
+    few, many = (float(subprocess.check_output([*command, cases])) for cases in ("50", "500"))
+    return Row("Peak memory of a sweep, 500 cases", f"{many:.0f} MB", f"50 cases: {few:.0f} MB", many / few, 1.1, True)
 
 
 def _command(limit: float, *arguments: str) -> Row:
