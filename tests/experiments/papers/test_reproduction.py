@@ -81,6 +81,13 @@ def test_an_interrupted_run_resumes_to_the_same_tables(small, tmp_path):
         assert (tmp_path / "broken" / name).read_bytes() == (tmp_path / "whole" / name).read_bytes()
 
 
+def test_a_finished_folder_loads_back(small, tmp_path):
+    done = run(tmp_path)
+    loaded = experiments.Reproduction.load(tmp_path)
+    pd.testing.assert_frame_equal(loaded.checks, done.checks)
+    assert (loaded.findings, loaded.report) == (done.findings, done.report)
+
+
 def test_a_damaged_unit_is_run_again(small, tmp_path):
     run(tmp_path)
     next(tmp_path.glob("units/*numbers.json")).write_text('{"rows": [')
