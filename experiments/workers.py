@@ -1,6 +1,7 @@
 """Where tasks run: here, on local cores, or on a Dask cluster. No result depends on the choice."""
 
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 from contextlib import contextmanager
@@ -86,7 +87,14 @@ def completed(
         raise
 
 
+class _Bar(tqdm):
+    """Only this process draws, and tqdm's own lock is a semaphore that would be reported as leaked after Ctrl-C."""
+
+
+_Bar.set_lock(threading.RLock())
+
+
 def progress_bar(label: str, total: int, unit: str, show: bool, done: int = 0) -> Any:
     # A log file gets a line now and then, not ten a second.
     pause = 0.1 if sys.stderr.isatty() else 10
-    return tqdm(desc=label, total=total, unit=unit, initial=done, disable=not show, mininterval=pause, file=sys.stderr)
+    return _Bar(desc=label, total=total, unit=unit, initial=done, disable=not show, mininterval=pause, file=sys.stderr)

@@ -28,11 +28,12 @@ def plot_curve(ax: Axes, estimates: pd.DataFrame, axis: str, thresholds: pd.Data
 
 
 def plot_phases(
-    ax: Axes, estimates: pd.DataFrame, axes: list[str], thresholds: pd.DataFrame, **colouring: object
+    ax: Axes, estimates: pd.DataFrame, axes: dict[str, pd.Index], thresholds: pd.DataFrame, **colouring: object
 ) -> Axes:
-    """One engine's estimates over two axes, with theory's threshold on top."""
+    """One engine's estimates over two axes, with theory's threshold on top. `axes` holds all the values of each."""
     across, up = axes
-    field = estimates.pivot(index=up, columns=across, values="value")
+    # A row or column with no estimate stays blank; left out, it would be painted over by its neighbours.
+    field = estimates.pivot(index=up, columns=across, values="value").reindex(index=axes[up], columns=axes[across])
     edges = []
     for name, values, line in ((across, field.columns, ax.xaxis), (up, field.index, ax.yaxis)):
         edges.append(_cell_edges(values))

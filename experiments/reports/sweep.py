@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import pandas as pd
 from matplotlib.figure import Figure
 
 from experiments.figures.style import DENSITY_MAP, NAMES, axis_label, legend_above, literal, panels
@@ -85,9 +86,17 @@ def _phases(sweep: Sweep, varied: list[str]) -> Figure:
     engines = sweep.summary.engine.unique()
     shown = [(name, engine) for name in _quantities(sweep) for engine in engines if (name, engine) in groups.groups]
     figure, axes = panels(len(shown[:_MOST_PANELS]))
+    grid = {name: _values_along(sweep, name) for name in varied}
     for ax, (quantity, engine) in zip(axes, shown, strict=False):
         limits = {"vmin": 0, "vmax": 1} if quantity == "survival" else {}
-        plot_phases(ax, groups.get_group((quantity, engine)), varied, sweep.thresholds, cmap=DENSITY_MAP, **limits)
+        plot_phases(ax, groups.get_group((quantity, engine)), grid, sweep.thresholds, cmap=DENSITY_MAP, **limits)
         ax.set_title(NAMES[engine])
         figure.colorbar(ax.collections[0], ax=ax, label=_label(sweep, quantity))
     return legend_above(figure)
+
+
+def _values_along(sweep: Sweep, axis: str) -> pd.Index:
+    numeric = pd.api.types.is_numeric_dtype(sweep.summary[axis])
+    return (
+        (pd.Index(sweep.axes[axis], dtype=float) if numeric else pd.Index(sweep.summary[axis])).unique().sort_values()
+    )

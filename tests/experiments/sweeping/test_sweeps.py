@@ -11,6 +11,7 @@ import pytest
 import abm
 import experiments
 import wingfront
+from experiments.reports import sweep as sweep_report
 from experiments.sweeping import ledger, sweeps
 from experiments.workers import cluster
 
@@ -138,6 +139,14 @@ def test_a_phase_diagram_carries_the_theoretical_threshold(tmp_path, monkeypatch
     # R0 is 1 where b1 * b2 = a1 * a2 * e1 * e2; a range of 60 loses a little at its fronts.
     assert list(swept.thresholds.b1 * swept.thresholds.b2) == pytest.approx([1.6, 1.6], rel=0.01)
     assert (tmp_path / "sweep.png").exists()
+
+
+def test_a_phase_diagram_leaves_blank_a_column_with_no_estimate(small):
+    swept = experiments.sweep(
+        small.replace(replicates=3), {"size": [5, 1e12, 10], "left": ["wall", "front"]}, workers=1
+    )
+    survival, *_ = sweep_report._phases(swept, list(swept.axes)).axes
+    assert survival.collections[0].get_array().mask.tolist() == [[False, False, True]] * 2
 
 
 def test_the_smallest_size_that_agrees(logistic):
