@@ -25,7 +25,8 @@ class Basis(NamedTuple):
 @cache
 def lobatto(degree: int) -> Basis:
     highest = legendre.Legendre.basis(degree)
-    points = np.concatenate([[-1.0], highest.deriv().roots(), [1.0]])
+    # From NumPy 2.5 on, real roots may come as complex numbers.
+    points = np.concatenate([[-1.0], highest.deriv().roots().real, [1.0]])
     points[1:-1] -= highest.deriv()(points[1:-1]) / highest.deriv(2)(points[1:-1])
     nodes = (points + 1) / 2
     weights = 1 / (degree * (degree + 1) * highest(points) ** 2)
@@ -56,7 +57,7 @@ def lagrange(nodes: Floats, barycentric: Floats, place: float, out: Floats) -> N
 # Radau IIA with four stages has order 7. The stage count is even so that the eigenvalues of its matrix are
 # two complex pairs, and one complex solver serves.
 STAGES = 4
-STAGE_TIMES = (np.sort(legendre.legroots([0, 0, 0, -1, 1])) + 1) / 2
+STAGE_TIMES = (np.sort(legendre.legroots([0, 0, 0, -1, 1]).real) + 1) / 2
 STAGE_TIMES[-1] = 1.0
 POWERS = np.arange(1, STAGES + 1)
 # From the changes at the stages to the coefficients of fraction ** POWERS.
