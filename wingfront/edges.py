@@ -9,6 +9,7 @@ from typing import Any
 
 from wingfront import validation
 from wingfront.errors import InputError, WingfrontWarning
+from wingfront.readers.text import plain_name
 
 MAX_NODES = 1_000_000
 MAX_EDGES = 5_000_000
@@ -28,12 +29,12 @@ class EdgeList:
 
 
 def node_name(value: Any) -> str:
-    """A node's name as text. The numbers 7 and 7.0 are both "7"; text is only trimmed."""
+    """A node's name as text. The numbers 7 and 7.0 are both "7"; text keeps its spelling."""
     if not isinstance(value, str):
         if value is None or (isinstance(value, Real) and value != value) or isinstance(value, list | dict):
             raise InputError(f"{value!r} is not a node's name. Give the name as text.")
         value = str(int(value)) if isinstance(value, float) and value.is_integer() else str(value)
-    if not (name := str(value).strip()):
+    if not (name := plain_name(value)):
         raise InputError("a node's name is empty. Give it one.")
     return name
 

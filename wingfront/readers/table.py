@@ -78,7 +78,7 @@ class Table:
                 raise self.error(row, f"the name under {self.title(column)} is empty. Give it, or remove the row.")
             if "\n" in cell:
                 raise self.error(row, 'a name runs over several lines. Look for a stray quote (").')
-        return [cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell for cell in cells]
+        return [text.plain_name(cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell) for cell in cells]
 
     def numbers(self, column: int, *, blanks: bool = False, missing: Collection[str] = ()) -> Floats:
         """Finite numbers. With `blanks`, an empty cell, `NA` or a word in `missing` is NaN."""

@@ -108,3 +108,8 @@ def _utf8_or_western(content: bytes, name: object) -> str:
 
 def _western(byte: int) -> str:
     return bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
+
+
+def plain_name(name: str) -> str:
+    """One form for names that look the same, so that a doubled or no-break space cannot split a node in two."""
+    return " ".join(unicodedata.normalize("NFC", name).split())

@@ -102,3 +102,13 @@ def test_the_census_file(public_data):
     whole = Graph(edges=public_data / "county_adjacency.txt")
     contiguous = [index for index, name in enumerate(whole.names) if name[:2] not in ("02", "15") and name < "57"]
     assert (len(contiguous), whole.weights[contiguous][:, contiguous].nnz // 2) == (3109, 9237)
+
+
+@pytest.mark.parametrize("twin", ["Do\xf1a\xa0Ana", "Do\xf1a  Ana", "Don\u0303a Ana"])
+def test_names_that_look_the_same_are_one_node(write, twin):
+    rows = [("Do\xf1a Ana", "Otero"), (twin, "Luna")]
+    table = pd.DataFrame(rows, columns=["source", "target"])
+    for edges in (rows, table, write(table.to_csv(index=False))):
+        graph = Graph(edges=edges)
+        assert sorted(graph.names) == ["Do\xf1a Ana", "Luna", "Otero"]
+        assert graph.names[graph.index_of(twin)] == "Do\xf1a Ana"

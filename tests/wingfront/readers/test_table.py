@@ -179,7 +179,7 @@ def test_any_table_comes_back_exactly(rows, marks, ending, encoding, title):
     csv.writer(stream, delimiter=marks[0], lineterminator="\n").writerows([("node", "value"), *cells])
     with warnings.catch_warnings(action="ignore", category=WingfrontWarning):
         table = parsed((title + stream.getvalue()).replace("\n", ending).encode(encoding))
-    assert content_of(table) == ([name for name, _ in rows], [value for _, value in rows])
+    assert content_of(table) == ([" ".join(name.split()) for name, _ in rows], [value for _, value in rows])
     assert table.lines == [title.count("\n") + 2 + row for row in range(len(rows))]
 
 
