@@ -85,6 +85,11 @@ def composed(text: str) -> str:
     return text if text.isascii() else unicodedata.normalize("NFC", _INVISIBLE.sub("", text))
 
 
+def plain_name(name: str) -> str:
+    """A `composed` name with single spaces, so that a doubled or no-break one cannot split a node in two."""
+    return " ".join(composed(name).split())
+
+
 def _unmarked(content: bytes) -> str | None:
     """UTF-16 without its mark shows as a zero in every other byte."""
     even, odd = content[0:400:2].count(0), content[1:400:2].count(0)
@@ -108,8 +113,3 @@ def _utf8_or_western(content: bytes, name: object) -> str:
 
 def _western(byte: int) -> str:
     return bytes([byte]).decode("cp1252", errors="ignore") or chr(byte)
-
-
-def plain_name(name: str) -> str:
-    """One form for names that look the same, so that a doubled or no-break space cannot split a node in two."""
-    return " ".join(unicodedata.normalize("NFC", name).split())
